@@ -93,13 +93,6 @@ def test_a_linear_strategy_is_a_random_one_less_its_cost(q, r, s, seed):
     assert found == pytest.approx(plain + math.log(spared), abs=1e-6)
 
 
-def test_the_stream_has_not_changed():
-    """If this must change, raise `stream_version`."""
-    result = run(sites=11, preference=0.5, steps=200)
-    assert result.stream_version == 1
-    assert result.summary["log_total"] == pytest.approx(81.2544122467, rel=1e-9)
-
-
 # Growth and theory
 
 

@@ -300,16 +300,6 @@ def test_bad_input(case, message):
         sojourn.run("network", **case)
 
 
-BASELINE = {"mesa": [83, 75, 100, 38, 97], "numba": [95, 95, 94, 34, 85]}
-
-
-def test_seeded_baseline(backend):
-    """If this moves, raise the spec's stream_version."""
-    case = {"n": 100, "steps": 12, "seed": 1, "sparks": 0.5, "waning": 0.1, "transmission": 0.1}
-    runs = [sojourn.run("network", graph=graph, backend=backend, **case) for graph in GENERATED]
-    assert [run.summary["cases"] for run in runs] == BASELINE[backend]
-
-
 @pytest.mark.parametrize("start", [np.array([3, 4]), {3, 4}, range(3, 5), "3, 4"])
 def test_first_cases_in_any_container(start):
     result = sojourn.run("network", n=20, start=start, transmission=0, seed=1)

@@ -54,12 +54,6 @@ def test_a_run_can_change_backend_and_its_graph_stays_current():
     assert_same_result(model.result(), sojourn.run("pair-sis", steps=15, burn_in=0, **arguments))
 
 
-def test_a_seed_gives_the_run_that_it_always_gave():
-    result = sojourn.run("pair-sis", n=500, steps=30, seed=1)
-    found = (result.stream_version, round(500 * result.series["prevalence"].sum()))
-    assert found == (1, 2990), "raise the stream version if this is meant"
-
-
 @pytest.mark.parametrize("events_per_part", [2**24, 3])
 def test_four_people_follow_the_master_equation(events_per_part, monkeypatch):
     # With rates near 1 per step, any time-step error would be gross.

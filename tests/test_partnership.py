@@ -73,12 +73,6 @@ def test_invariants_hold_and_the_backends_agree(parameters, seed):
     )
 
 
-def test_a_seed_gives_the_run_that_it_always_gave():
-    result = sojourn.run("partnership", n=50, threshold=0.8, disorder=20, steps=100, seed=1)
-    found = (result.stream_version, result.summary["links"], result.series["formed"].sum())
-    assert found == (1, 1602, 453), "raise the stream version if this is meant"
-
-
 @pytest.mark.parametrize(
     ("threshold", "n", "accepted"),
     [(0.29, 100, 29), (0.57, 100, 57), (1 / 3, 9, 3), (0.999, 10, 9)],

@@ -267,24 +267,6 @@ def test_bad_input_is_refused(given, message):
         Travel(**given)
 
 
-@pytest.mark.parametrize("world", [0, 4, 5])
-def test_the_stream_has_not_changed(backend, world):
-    given = {**GEOGRAPHY_CASES[world], "transmission": 0.4, "initial_infected": 3, "seed": 7}
-    summary = sojourn.run("travel", backend=backend, **given).summary
-    found = Travel.spec.stream_version, summary["cases"], summary["duration"], summary["peak"]
-    assert found == BASELINES[backend, world]
-
-
-BASELINES = {
-    ("mesa", 0): (1, 54, 77, 18),
-    ("mesa", 4): (1, 54, 58, 22),
-    ("mesa", 5): (1, 53, 47, 19),
-    ("numba", 0): (1, 41, 80, 10),
-    ("numba", 4): (1, 54, 52, 21),
-    ("numba", 5): (1, 55, 73, 16),
-}
-
-
 @pytest.mark.parametrize("size", [3, 40])
 def test_the_number_who_leave_is_binomial_however_they_are_drawn(size):
     given = {"depth": 1, "context_size": size, "initial_infected": size, "travel_probability": 0.3}

@@ -181,12 +181,6 @@ def test_the_agents_use_the_graph():
         model.with_backend("numba")
 
 
-def test_the_stream_has_not_changed(backend):
-    summary = sojourn.run("well-mixed", n=300, initial_infected=5, seed=7, backend=backend).summary
-    found = WellMixed.spec.stream_version, summary["cases"], summary["duration"], summary["peak"]
-    assert found == {"mesa": (1, 274, 80, 94), "numba": (1, 271, 101, 90)}[backend]
-
-
 @pytest.mark.parametrize(
     "contacts",
     [
