@@ -10,6 +10,7 @@ import cloudpickle
 from ..files.result import Result
 from ..specs.errors import InputError
 from ..specs.settings import Settings
+from .footprint import BATCH_BYTES, bytes_held
 from .own_code import pickle_with_code
 from .run import ModelClass, finished_run
 
@@ -46,6 +47,11 @@ class Job(NamedTuple):
         """Where the user's own code may be."""
         return [self.model, self.measure, *self.functions]
 
+    @property
+    def needs_result(self) -> bool:
+        """Whether a run must record its series, and may give more than its summary."""
+        return self.series or self.measure is not None
+
     def packed(self) -> bytes:
         """The job, for `run_packed`."""
         return pickle_with_code(self, self.sources)
@@ -58,11 +64,11 @@ class Job(NamedTuple):
 
 
 def run_batch(job: Job, batch: Batch) -> tuple[list[tuple[int, Outcome]], float]:
-    """The outcomes of as many of the runs as there is time for, and the seconds that they took."""
+    """The outcomes of as many of the runs as there is time and room for, and their seconds."""
     if job.model.spec.stream_version != job.stream_version:
         raise InputError("A worker has another version of sojourn. Install the same on all.")
     outcomes: list[tuple[int, Outcome]] = []
-    started = time.perf_counter()
+    started, held = time.perf_counter(), 0
     for run, arguments in batch:
         try:
             outcomes.append((run, _run_one(job, arguments)))
@@ -70,7 +76,9 @@ def run_batch(job: Job, batch: Batch) -> tuple[list[tuple[int, Outcome]], float]
             if not job.record_errors:
                 raise
             outcomes.append((run, f"{type(error).__name__}: {error}"))
-        if time.perf_counter() - started > 2 * BATCH_SECONDS:
+        if job.needs_result:
+            held += bytes_held([outcomes[-1][1]])
+        if time.perf_counter() - started > 2 * BATCH_SECONDS or held > BATCH_BYTES:
             break
     return outcomes, time.perf_counter() - started
 
@@ -90,11 +98,10 @@ def _run_one(job: Job, arguments: Mapping[str, Any]) -> Mapping[str, Any]:
         for name, value in arguments.items()
     }
     settings = {name: parameters.pop(name) for name in Settings.model_fields}
-    needs_result = job.series or job.measure is not None
-    if not needs_result:
+    if not job.needs_result:
         settings["every"] = 10**15
     with finished_run(job.model, Settings.model_validate(settings), parameters) as model:
-        if not needs_result:
+        if not job.needs_result:
             return model._summary()
         result = model.result()
     measured = dict(job.measure(result)) if job.measure else {}

@@ -10,18 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..files.memory import require_memory
 from ..files.sweep_table import Point
 from ..files.values import fingerprint
 from ..models.arguments import check_backend, check_parameters
 from ..specs.errors import InputError, brief
 from ..specs.parameters import Parameters
 from ..specs.settings import Settings, SweepSettings
+from .footprint import Footprint, require_room_for_table
 from .run import ModelClass, plan, split_arguments
 
 Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]]
-
-_BYTES_PER_POINT, _BYTES_PER_RUN = 1500, 400
 
 
 def parameter_sets(
@@ -34,11 +32,12 @@ def parameter_sets(
         listed = isinstance(grid, list | tuple) and all(isinstance(x, Mapping) for x in grid)
         if not (listed and grid) or how.sample:
             raise InputError(f'{brief(grid)} is not a grid. Give one such as {{"n": [100, 200]}}.')
-        _require_room(len(grid), how)
+        require_room_for_table(len(grid), how)
         return grid
     ranges = {name: x for name, x in grid.items() if how.sample and isinstance(x, tuple)}
     axes = {name: _axis(name, values) for name, values in grid.items() if name not in ranges}
-    _require_room(math.prod(map(len, axes.values())) * (how.samples if how.sample else 1), how)
+    sets = math.prod(map(len, axes.values())) * (how.samples if how.sample else 1)
+    require_room_for_table(sets, how)
     sample = _sample(model.spec.parameters, ranges, how, seed) if how.sample else [{}]
     return (
         {name: drawn[name] if name in drawn else chosen[name] for name in grid}
@@ -75,8 +74,8 @@ def spread(unit: np.ndarray, low: float, high: float, whole: bool) -> np.ndarray
 
 def check_points(
     model: ModelClass, sets: Iterable[Mapping[str, Any]], fixed: Mapping[str, Any]
-) -> Iterator[Point]:
-    """Validate every set, with its files read, and work out its digests."""
+) -> Iterator[tuple[Point, Footprint]]:
+    """Validate every set, with its files read, and work out its digests and its memory."""
     declared = model.spec.parameters.model_fields
     # Points share one copy of their input data.
     data: dict[str, Any] = {}
@@ -126,7 +125,9 @@ def check_points(
             *(name for name in (*declared, *own, *Settings.model_fields) if name in fixed),
         ]
         columns = {name: _column(given[name], arguments.get(name)) for name in shown}
-        yield Point(columns, arguments, identity, key)
+        size = model.estimate_memory(parameters, backend)
+        footprint = Footprint.of(size, model.spec, schedule, settings.every)
+        yield Point(columns, arguments, identity, key), footprint
 
 
 def _axis(name: str, values: Any) -> Sequence[Any]:
@@ -137,11 +138,6 @@ def _axis(name: str, values: Any) -> Sequence[Any]:
     if not (axis := values if isinstance(values, range) else list(values)):
         raise InputError(f"The grid has no values for {name}. Give at least one.")
     return axis
-
-
-def _require_room(sets: int, how: SweepSettings) -> None:
-    needed = sets * (_BYTES_PER_POINT + how.replicates * _BYTES_PER_RUN)
-    require_memory(needed, f"The table of {sets * how.replicates:,} runs", "Split the sweep.")
 
 
 def _sample(

@@ -1,21 +1,31 @@
 """Where batches run: in this process, in local workers, or on a Dask cluster."""
 
 import concurrent.futures
+import math
+import os
 import signal
 import threading
+import time
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import cloudpickle
+import psutil
 
-from ..specs.errors import InputError, brief
+from ..specs.errors import InputError, brief, log
 from .batches import Batch, Job, run_batch, run_packed
 
 # Each worker has a core, so libraries must not start threads of their own.
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _IDLE_SECONDS = 30  # local workers wait this long for the next sweep
+_WATCH_SECONDS = 0.25  # between a local worker's looks at its parent
+_QUIET_SECONDS = 5  # a cluster may be without workers this long before a note says so
+_LOST = (
+    "The Dask cluster has closed, or its scheduler was lost. Start another: with `out`, the same "
+    "call carries on."
+)
 
 
 class Pool:
@@ -40,6 +50,10 @@ class Pool:
         """Some that have ended; or none, after a while."""
         return concurrent.futures.wait(futures, 1, "FIRST_COMPLETED").done
 
+    def result(self, future: Any) -> Any:
+        """What `run_batch` returned or raised, for a future that has ended."""
+        return future.result()
+
     def abandon(self, futures: Collection[Any]) -> None:
         """Stop work that is no longer wanted."""
 
@@ -55,6 +69,8 @@ class _LocalPool(Pool):
         return 2 * self.workers
 
     def submit(self, batch: Batch) -> Any:
+        with suppress(*self.deaths):  # a worker may die just now; the next executor is a new one
+            return self._executor().submit(run_packed, self.packed, batch)
         return self._executor().submit(run_packed, self.packed, batch)
 
     def abandon(self, futures: Collection[Any]) -> None:
@@ -64,7 +80,11 @@ class _LocalPool(Pool):
         import loky
 
         return loky.get_reusable_executor(
-            self.workers, timeout=_IDLE_SECONDS, initializer=_leave_ctrl_c_alone, env=_ONE_THREAD
+            self.workers,
+            timeout=_IDLE_SECONDS,
+            initializer=_follow_parent,
+            initargs=(os.getpid(),),
+            env=_ONE_THREAD,
         )
 
 
@@ -75,6 +95,7 @@ class _DaskPool(Pool):
         self.packed, self.client = job.packed(), client
         self.deaths = (KilledWorker,)
         self._threads, self._news = 0, threading.Event()
+        self._note_due = time.monotonic() + _QUIET_SECONDS
 
     def capacity(self) -> int:
         # Waiting tasks are what makes an adaptive cluster grow, so keep more than it can take.
@@ -82,31 +103,60 @@ class _DaskPool(Pool):
 
     def submit(self, batch: Batch) -> Any:
         # As bytes, or Dask would search the arguments for tasks and rebuild their containers.
-        future = self.client.submit(_run_sent, self.packed, cloudpickle.dumps(batch), pure=False)
-        future.add_done_callback(lambda _: self._news.set())
+        sent = cloudpickle.dumps(batch)
+        with self._connection():
+            future = self.client.submit(_run_sent, self.packed, sent, pure=False)
+            future.add_done_callback(lambda _: self._news.set())
         return future
 
     def wait(self, futures: Collection[Any]) -> Collection[Any]:
         # `distributed.wait` works only with a client that has been made the global default.
         self._news.wait(1)
         self._news.clear()
-        if self.client.status != "running" or any(future.cancelled() for future in futures):
-            raise InputError("The Dask scheduler was lost. With `out`, the same call carries on.")
-        self._threads = sum(self.client.nthreads().values())
+        with self._connection():
+            self._threads = sum(self.client.nthreads().values())
+        if self._threads:
+            self._note_due = time.monotonic() + _QUIET_SECONDS
+        elif time.monotonic() > self._note_due:
+            # Not an error: a cluster's jobs may stand in a queue for hours.
+            log.warning(
+                "The Dask cluster has no workers, and the sweep waits for one. If none is on its "
+                "way, scale the cluster up, or stop with Ctrl-C."
+            )
+            self._note_due = math.inf
         return [future for future in futures if future.done()]
 
+    def result(self, future: Any) -> Any:
+        if future.status == "error":
+            return future.result()  # the run's own error, whatever its type
+        with self._connection():
+            return future.result()
+
     def abandon(self, futures: Collection[Any]) -> None:
-        if self.client.status == "running":
+        with suppress(InputError), self._connection():
             self.client.cancel(list(futures))
+
+    @contextmanager
+    def _connection(self) -> Iterator[None]:
+        """One error for the many that Dask raises, depending on the moment at which it closes."""
+        if self.client.status != "running":
+            raise InputError(_LOST)
+        try:
+            yield
+        except Exception as error:
+            broken = isinstance(error, OSError | concurrent.futures.CancelledError)
+            if broken or self.client.status != "running":
+                raise InputError(_LOST) from error
+            raise
 
 
 @contextmanager
-def open_pool(job: Job, workers: int, scheduler: Any) -> Iterator[Pool]:
-    """The pool that `workers` and `scheduler` ask for."""
+def open_pool(job: Job, workers: int | None, scheduler: Any) -> Iterator[Pool]:
+    """The pool that `workers` and `scheduler` ask for; with neither, this process."""
     with ExitStack() as stack:
         if scheduler is not None:
             yield _DaskPool(job, _connect(scheduler, stack))
-        elif workers > 1:
+        elif workers:
             stack.enter_context(warnings.catch_warnings())
             # loky replaces a worker that has grown, as one does after a large model.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs")
@@ -136,6 +186,17 @@ def _run_sent(job: bytes, batch: bytes) -> Any:
     return run_packed(job, cloudpickle.loads(batch))
 
 
-def _leave_ctrl_c_alone() -> None:
-    """A terminal sends Ctrl-C to the workers too, but it is for their parent to stop them."""
+def _follow_parent(parent: int) -> None:
+    """Make a local worker stop when its parent does, and not before."""
+    # A terminal sends Ctrl-C to the workers too, but it is for their parent to stop them.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
+
+
+def _exit_after(pid: int) -> None:
+    """A killed parent can tell no one, so its workers watch it. Kernels release the GIL."""
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(pid)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_WATCH_SECONDS)
+    os._exit(1)

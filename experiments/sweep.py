@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from contextlib import closing, nullcontext
 from typing import Any, Literal
 
@@ -17,6 +18,7 @@ from ..specs.errors import InputError, brief
 from ..specs.settings import SweepSettings, seed_or_fresh
 from .batches import Job, Measure
 from .dispatch import dispatch
+from .footprint import Footprint, GrowthWatch, require_room_for_series, workers_that_fit
 from .own_code import code_digest
 from .points import Grid, check_points, parameter_sets
 from .pools import open_pool
@@ -55,7 +57,7 @@ def sweep(
         common_random_numbers: Give a replicate the same seed in every parameter set.
         series: Keep each run's series, in the column `series`.
         measure: From a run's result to further columns.
-        workers: Local processes that run at once.
+        workers: Local processes that run at once; fewer, with a note, if the memory is short.
         scheduler: A Dask client, cluster or address to run on instead.
         out: A folder in which runs are saved as they end. The same call carries on from it.
         errors: "record" puts a failed run's error in the column `error`, warns, and goes on.
@@ -78,7 +80,9 @@ def sweep(
     out = None if out is None else as_path(out)
     master = seed_or_fresh(sweep_folder.saved_seed(out) if seed is None and out else seed)
     sets = parameter_sets(model_class, grid, how, master)
-    points = list(check_points(model_class, sets, fixed))
+    points, footprints = zip(*check_points(model_class, sets, fixed), strict=True)
+    if how.series:
+        require_room_for_series(footprints, how.replicates)
     functions = {id(x): x for point in points for x in point.arguments.values() if callable(x)}
     version, records = model_class.spec.stream_version, how.errors == "record"
     job = Job(model_class, version, measure, how.series, records, tuple(functions.values()))
@@ -90,11 +94,11 @@ def sweep(
         measure=None if measure is None else values.name_of(measure),
         series=how.series,
         replicates=how.replicates,
-        points=points,
+        points=list(points),
         code="" if out is None else code_digest(job.sources),
     )
     with sweep_folder.resume(out, plan) if out is not None else nullcontext() as journal:
-        _complete(plan, job, journal, how.workers, scheduler)
+        _complete(plan, job, footprints, journal, how.workers, scheduler)
     if plan.errors:
         first = min(plan.errors)
         message = f"{len(plan.errors):,} of {len(plan.done):,} runs failed. Row {first}: "
@@ -105,7 +109,12 @@ def sweep(
 
 
 def _complete(
-    plan: Sweep, job: Job, journal: sweep_folder.Journal | None, workers: int, scheduler: Any
+    plan: Sweep,
+    job: Job,
+    footprints: Sequence[Footprint],
+    journal: sweep_folder.Journal | None,
+    workers: int,
+    scheduler: Any,
 ) -> None:
     """Make the runs that are missing, and try again those that failed before."""
     plan.done[list(plan.errors)] = False
@@ -113,8 +122,18 @@ def _complete(
     if not len(missing):
         return
     done = len(plan.done) - len(missing)
+    local_workers = None
+    if scheduler is None and workers > 1:
+        local_workers = workers_that_fit(
+            workers,
+            footprints,
+            missing // plan.replicates,
+            records=job.needs_result,
+            keeps=job.series,
+        )
+    growth = GrowthWatch(len(missing))
     with (
-        open_pool(job, workers, scheduler) as pool,
+        open_pool(job, local_workers, scheduler) as pool,
         progress(f"{job.model.spec.name}: {len(plan.done):,} runs", len(plan.done)) as report,
         closing(dispatch(pool, missing, lambda run: job.refer(plan.arguments(run)))) as batches,
     ):
@@ -125,3 +144,5 @@ def _complete(
                 plan.record(run, outcome)
             done += len(outcomes)
             report(done)
+            if job.needs_result:
+                growth.add([outcome for _, outcome in outcomes], pool.capacity())

@@ -8,15 +8,27 @@ import psutil
 import pytest
 
 import sojourn
+from sojourn.experiments import pools
 
 distributed = pytest.importorskip("distributed")
 
 
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+TINY = {"n": 4, "steps": 1, "backend": "mesa", "replicates": 40, "seed": 1}
+
+
+@pytest.fixture
+def empty_cluster():
+    """Its workers are threads, which start at once."""
+    options = {"processes": False, "protocol": "tcp", **LOOPBACK}
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **options) as cluster:
+        yield cluster
+
+
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
@@ -75,6 +87,55 @@ def test_a_worker_killed_in_mid_sweep_changes_nothing(client, tmp_path):
     pd.testing.assert_frame_equal(
         table, sojourn.sweep("partnership", grid, **options), check_exact=True
     )
+
+
+def test_a_cluster_without_workers_says_so_and_is_waited_for(empty_cluster, monkeypatch):
+    notes = []
+
+    def scale_up(note):
+        notes.append(note)
+        empty_cluster.scale(1)
+
+    monkeypatch.setattr(pools, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(pools.log, "warning", scale_up)
+    table = sojourn.sweep("pair-sis", scheduler=empty_cluster, **TINY)
+    assert ["has no workers" in note for note in notes] == [True]
+    pd.testing.assert_frame_equal(table, sojourn.sweep("pair-sis", **TINY), check_exact=True)
+
+
+@pytest.mark.parametrize("moment", ["submit", "wait", "result"])
+def test_a_cluster_that_closes_gives_one_error_and_loses_no_saved_run(
+    empty_cluster, monkeypatch, tmp_path, moment
+):
+    original, journal = getattr(pools._DaskPool, moment), tmp_path / "runs.jsonl"
+
+    def close_first(pool, argument):
+        if journal.stat().st_size:
+            empty_cluster.close()
+        return original(pool, argument)
+
+    empty_cluster.scale(1)
+    monkeypatch.setattr(pools._DaskPool, moment, close_first)
+    with pytest.raises(sojourn.InputError, match="cluster has closed"):
+        sojourn.sweep("pair-sis", scheduler=empty_cluster, out=tmp_path, **TINY)
+    assert journal.stat().st_size
+    table = sojourn.sweep("pair-sis", out=tmp_path, **TINY)
+    pd.testing.assert_frame_equal(table, sojourn.sweep("pair-sis", **TINY), check_exact=True)
+
+
+def test_a_closed_client_is_refused(empty_cluster):
+    client = distributed.Client(empty_cluster, set_as_default=False)
+    client.close()
+    with pytest.raises(sojourn.InputError, match="cluster has closed"):
+        sojourn.sweep("pair-sis", scheduler=client, **TINY)
+
+
+def test_a_runs_own_error_is_not_taken_for_a_lost_cluster(client):
+    def fail(result):
+        raise ConnectionError("my own")
+
+    with pytest.raises(ConnectionError, match="my own"):
+        sojourn.sweep("pair-sis", scheduler=client, measure=fail, errors="raise", **TINY)
 
 
 def test_what_is_not_a_scheduler_is_refused():
