@@ -14,6 +14,9 @@ _CENTRES = 100
 _WIDENING = 1.5  # of a proposal's variance, so that it reaches beyond the points it comes from
 MISFIT = 0.01
 _NEAREST = 60  # simulations that stand for the answer where the model does not fit
+_ENOUGH_MATCHES = 200  # that equal the data, to be the posterior by themselves
+_SPARE_FEATURES = 5  # beyond one per parameter, from which on a regression overfits
+_ROUNDING = 1e-9
 
 
 class Proposal(NamedTuple):
@@ -97,14 +100,23 @@ class Posterior(NamedTuple):
 
 
 def nearest(features: np.ndarray, observed: np.ndarray, count: int) -> np.ndarray:
-    """The simulations whose features are nearest to the data's."""
-    return np.argsort(np.linalg.norm(features - observed, axis=1), kind="stable")[:count]
+    """The simulations whose features are nearest to the data's, and all that equal them."""
+    distances = np.linalg.norm(features - observed, axis=1)
+    # The weights assume that no round is favoured, so ties are broken in a shuffled order.
+    shuffled = np.random.default_rng(0).random(len(features))
+    return np.lexsort((shuffled, distances))[: max(count, np.count_nonzero(distances == 0))]
 
 
 def infer(
     sampler: Sampler, draws: np.ndarray, features: np.ndarray, observed: np.ndarray
 ) -> Posterior:
     """The posterior, from the quarter of the simulations that is nearest to the data."""
+    matches = np.flatnonzero((features == observed).all(axis=1))
+    if len(matches) >= _ENOUGH_MATCHES:
+        # This is exact rejection sampling, and no distance is left to correct for.
+        again = _resample(sampler.weights(draws[matches]), len(matches), sampler.rng)
+        return Posterior(draws[matches[again]], matches, 1.0)
+
     close = nearest(features, observed, max(len(draws) // 4, 200))
     tree = spatial.KDTree(features[close])
     gaps = tree.query(features[close], k=6)[0][:, -1]
@@ -116,7 +128,7 @@ def infer(
     # One learnt statistic per parameter replaces many noisy features.
     weights, offsets = sampler.weights(draws[close]), features[close] - observed
     learnt = _predictions(offsets, draws[close])
-    whitening = np.linalg.pinv(np.atleast_2d(np.cov(learnt.T)))
+    whitening = np.linalg.pinv(np.atleast_2d(np.cov(learnt.T)), _ROUNDING)
     distances = np.einsum("ij,jk,ik->i", learnt, whitening, learnt)
     chosen = np.sort(np.argsort(distances, kind="stable")[: len(close) // 2])
 
@@ -125,6 +137,16 @@ def infer(
     adjusted = unbounded - learnt[chosen] @ _slopes(learnt[chosen], unbounded, weights[chosen])
     samples = adjusted[_resample(weights[chosen], len(chosen), sampler.rng)]
     return Posterior(special.ndtr(samples), close[chosen], fit)
+
+
+def piles_up(distances: np.ndarray) -> bool:
+    """Whether a bound cuts the posterior off, given the samples' distances from it.
+
+    The strip that is looked at is a tenth of the posterior's own reach, which a narrow peak near
+    the bound leaves empty. It must be far denser than the prior, which a flat posterior is not.
+    """
+    strip = np.quantile(distances, 0.975) / 10
+    return bool(np.mean(distances <= strip) >= max(0.05, 2.5 * strip))
 
 
 def _resample(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -137,15 +159,24 @@ def _predictions(offsets: np.ndarray, draws: np.ndarray) -> np.ndarray:
     """Each simulation's parameters as the others predict them, less the prediction for the data.
 
     The data had no part in the regression, so a simulation that had would look too predictable.
+    But leaving one out puts a trace of its own parameters into its statistic. Between equal
+    simulations, or with few features, that trace is all that varies in some direction, and a
+    regression on it would shrink the posterior to a point. There the plain prediction is used.
     """
     design = np.column_stack([np.ones(len(offsets)), offsets])
     inverse = np.linalg.pinv(design)
     coefficients, leverage = inverse @ draws, np.einsum("ij,ji->i", design, inverse)
     residuals = (draws - design @ coefficients) / np.maximum(1 - leverage, 0.1)[:, np.newaxis]
-    return draws - residuals - coefficients[0]
+    distinct, which, copies = np.unique(offsets, axis=0, return_inverse=True, return_counts=True)
+    which = which.ravel()
+    overfits = np.linalg.matrix_rank(offsets) >= draws.shape[1] + _SPARE_FEATURES
+    left_out = overfits & (copies[which] == 1) & offsets.any(axis=1)
+    plain = (distinct @ coefficients[1:])[which]
+    return np.where(left_out[:, np.newaxis], draws - residuals - coefficients[0], plain)
 
 
 def _slopes(inputs: np.ndarray, outputs: np.ndarray, weights: np.ndarray) -> np.ndarray:
     root = np.sqrt(weights / weights.sum())[:, np.newaxis]
     x, y = (root * (z - np.average(z, axis=0, weights=weights)) for z in (inputs, outputs))
-    return np.linalg.lstsq(x, y)[0]
+    x[:, np.ptp(inputs, axis=0) == 0] = 0  # or centring would leave rounding errors to regress on
+    return np.linalg.lstsq(x, y, _ROUNDING)[0]

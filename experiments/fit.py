@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.posterior import Posterior, Sampler, infer, nearest
+from ..analysis.posterior import Posterior, Sampler, infer, nearest, piles_up
+from ..files.memory import require_memory
 from ..files.result import Result
 from ..models.progress import progress
 from ..specs import catalog
@@ -65,6 +66,9 @@ def fit(
     varied = [name for name in ranges if name not in _REPORTING]
     ends = [{name: ranges[name][end] for name in varied} for end in (0, 1)]
     list(check_points(model_class, ends, fixed))
+    # Measured bytes per run: a sweep's row, copies of the series, and the proposals' covariances.
+    each = 450 + 22 * len(data.vector) + 20 * len(ranges) ** 2
+    require_memory(how.runs * each, f"A fit of {how.runs:,} runs", "Lower `runs`.")
     rng = np.random.default_rng(seed)
 
     def values(draws: np.ndarray) -> pd.DataFrame:
@@ -113,6 +117,7 @@ def fit(
             "No run resembles the data. The intervals show the nearest runs, and are not a "
             "posterior: widen the priors, or choose another model."
         )
+    _note_bounds(model_class, ranges, posterior.samples)
     samples = values(posterior.samples)[list(priors)]
     return Result(
         model=catalog.name_of(model_class),
@@ -145,6 +150,26 @@ def _check_priors(
         if (name in ranges or is_fixed) and not data.counts:
             raise InputError(f"{name} applies to an observed series of counts, and there is none.")
     return ranges
+
+
+def _note_bounds(
+    model: ModelClass, ranges: Mapping[str, tuple[float, float]], samples: np.ndarray
+) -> None:
+    """Warn of each prior that cuts its posterior off, unless the parameter itself ends there."""
+    for (name, (low, high)), column in zip(ranges.items(), samples.T, strict=True):
+        owner = FitSettings if name in _REPORTING else model.spec.parameters
+        for side, bound, outward, distances in (
+            ("lower", low, -np.inf, column),
+            ("upper", high, np.inf, 1 - column),
+        ):
+            beyond = np.nextafter(bound, outward)
+            can_widen = name not in owner.model_fields or owner.declaration(name).admits(beyond)
+            if can_widen and piles_up(distances):
+                log.warning(
+                    "The posterior of %s piles up at its prior's %s bound, %g, so the prior sets "
+                    "that end of the interval. Widen it, unless values beyond are impossible.",
+                    *(name, side, bound),
+                )
 
 
 def _report(

@@ -11,6 +11,7 @@ from walkers import Walk
 
 import sojourn
 from sojourn import InputError
+from sojourn.analysis.posterior import Sampler, infer
 from sojourn.experiments.observations import Observations
 from sojourn.specs.catalog import find_spec
 
@@ -50,6 +51,65 @@ def test_the_posterior_of_a_bias_is_the_beta_distribution():
     ]
     assert_mean([samples.mean() for samples in posteriors], exact.mean())
     assert_mean([samples.std() for samples in posteriors], exact.std())
+
+
+def test_data_that_many_runs_match_give_the_posterior_of_rejection_sampling():
+    fixed, prior = {"n": 1000, "recovery": 0.5, "seed": 1}, {"transmission": (0, 1)}
+    fitted = sojourn.fit(
+        "well-mixed", prior, observed={"incidence": [1] + [0] * 9}, runs=1000, **fixed
+    )
+    runs = sojourn.sweep("well-mixed", prior, sample="sobol", samples=1024, steps=9, **fixed)
+    exact = runs.loc[runs["cases"] == 1, "transmission"]
+    # Resampling repeats some samples, which count once.
+    samples = fitted.tables["posterior"]["transmission"]
+    limit = stats.kstwobign.isf(0.001) * np.sqrt(1 / samples.nunique() + 1 / len(exact))
+    assert stats.ks_2samp(samples, exact).statistic < limit
+
+
+@pytest.mark.parametrize(
+    ("simulate", "observed"),
+    [
+        (lambda x, rng: rng.poisson(x[:, :1], (len(x), 1)), [0]),
+        (lambda x, rng: rng.poisson(x[:, :1] / 3, (len(x), 9)), [1] + [0] * 8),
+        (lambda x, rng: rng.binomial(300, x.prod(axis=1, keepdims=True)), [90]),
+    ],
+    ids=["most runs tie", "runs tie with each other", "one number for two parameters"],
+)
+def test_ties_and_few_features_leave_the_posterior_its_width(simulate, observed):
+    rng = np.random.default_rng(1)
+    prior = rng.random((400_000, 2))
+    exact = prior[(simulate(prior, rng) == observed).all(axis=1)]
+    spreads = []
+    for _ in range(10):
+        sampler = Sampler(2, rng)
+        draws = sampler.from_prior(4000)
+        posterior = infer(sampler, draws, simulate(draws, rng) * 1.0, np.array(observed, float))
+        spreads.append(posterior.samples[:, 1].std())
+    error = exact[:, 1].std() / np.sqrt(2 * len(exact))
+    assert_mean(spreads, exact[:, 1].std(), known_to=3.3 * error)
+
+
+@pytest.mark.parametrize(
+    ("prior", "centre", "note"),
+    [
+        ((0.1, 0.55), 12, "upper bound, 0.55"),
+        ((0.7, 0.9), 12, "lower bound, 0.7"),
+        ((0.645, 0.655), 12, None),  # flat
+        ((0.55, 1), 12, None),  # near a bound
+        ((0, 1), 40, None),  # at the parameter's own limit
+    ],
+)
+def test_a_prior_that_cuts_the_posterior_off_is_pointed_out(prior, centre, note, caplog):
+    options = {"observed": {"centre": centre}, "steps": 40, "burn_in": 39, "runs": 500, "seed": 1}
+    sojourn.fit(Walk, {"bias": prior}, **options)
+    assert caplog.text.count("piles up") == bool(note)
+    assert (note or "") in caplog.text
+
+
+def test_a_fit_too_large_for_memory_is_refused_before_it_starts(monkeypatch):
+    monkeypatch.setattr("sojourn.files.memory.available_memory", lambda: 4e9)
+    with pytest.raises(InputError, match="A fit of 10,000,000 runs would need about"):
+        sojourn.fit(Walk, {"bias": (0, 1)}, observed={"centre": [0] * 100}, runs=10**7)
 
 
 def test_the_order_of_the_priors_changes_no_sample():
