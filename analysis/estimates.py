@@ -1,7 +1,7 @@
 """A measured number with its sampling error."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 CONFIDENCE = 0.99
+_FEWEST_SAMPLES, _SAMPLES_PER_SKEW = 28, 25
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,26 @@ class Estimate:
         digits = max(0, 1 - math.floor(math.log10(width / 2)))
         value, low, high = (f"{x:.{min(digits, 12)}f}" for x in (self.value, self.low, self.high))
         return f"{value} ({low} to {high})"
+
+
+def samples_needed(samples: ArrayLike, rare: Iterable[tuple[float, float]] = ()) -> int:
+    """How many samples like these Student's interval needs; their own number if they suffice.
+
+    This is Cochran's rule, with a floor for the variance being estimated: 28 + 25 skewness².
+    A sample that is too small understates its skewness, so the answer is then doubled.
+
+    Args:
+        samples: Independent samples.
+        rare: The chance and the size of each known jump that the samples may have missed.
+    """
+    values = np.asarray(samples, dtype=float)
+    offsets, spread = values - values.mean(), values.std()
+    skews = [np.mean((offsets / spread) ** 3) ** 2 if 0 < spread < math.inf else 0.0]
+    # A jump matters if it moves the mean by half a standard error. Its skewness² is 1 / chance.
+    error = spread / math.sqrt(len(values))
+    skews += [1 / chance for chance, size in rare if chance * abs(size) > error / 2]
+    needed = _FEWEST_SAMPLES + _SAMPLES_PER_SKEW * max(skews)
+    return len(values) if needed <= len(values) else int(float(f"{2 * needed:.2g}"))
 
 
 def means_and_errors(

@@ -1,14 +1,17 @@
 """Compare named scenarios with a baseline, over replicates."""
 
+import logging
 import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ..analysis.estimates import Estimate
+from ..analysis.estimates import Estimate, samples_needed
 from ..files.result import Result
 from ..models.arguments import check_parameters
+from ..models.subclasses import overrides
 from ..specs import catalog
 from ..specs.errors import InputError, brief, log, suggest
 from ..specs.scenarios import BASELINE, ScenarioSettings
@@ -32,7 +35,9 @@ def scenarios(
     """Run each scenario and a baseline, and estimate the cases that each one averts.
 
     A replicate has the same seed in all scenarios, so its runs are the same until a response
-    begins. The 99% intervals are Student's, on the differences within replicates.
+    begins. The 99% intervals are Student's, on the differences within replicates. Where the
+    replicates are too few for that, a warning and `summary["replicates_needed"]` say how many
+    would do.
 
     Args:
         model: A name from `sojourn list`, or a model class.
@@ -74,6 +79,8 @@ def scenarios(
     runs.attrs = {}
     runs.insert(0, "scenario", [name for name in points for _ in range(how.replicates)])
     compared = _compare(runs, outcome, how.baseline)
+    fade_outs = {name: _fade_out_chance(model_class, point) for name, point in points.items()}
+    needed = _check_intervals(runs, outcome, how.baseline, fade_outs)
     if "ended" in runs and (unfinished := int((runs["ended"] == 0).sum())):
         log.warning(
             "In %d of the %d runs the epidemic had not ended: cases that were only put off "
@@ -92,7 +99,7 @@ def scenarios(
     return Result(
         model=catalog.name_of(model_class),
         kind="scenarios",
-        summary=_summary(compared, outcome, how.baseline),
+        summary=_summary(compared, outcome, how.baseline) | {"replicates_needed": float(needed)},
         tables={"scenarios": compared, "runs": runs},
         parameters={"scenarios": own, **how.model_dump(exclude={"workers"}), **shared},
         seed=table.attrs["seed"],
@@ -135,7 +142,7 @@ def _read(model: ModelClass, name: str, given: dict[str, Any]) -> dict[str, Any]
 def _compare(runs: pd.DataFrame, outcome: str, baseline: str) -> pd.DataFrame:
     if outcome not in runs or runs[outcome].isna().any():
         raise InputError(f"outcome={outcome!r} is undefined in some runs. Compare another field.")
-    samples = {name: x.to_numpy() for name, x in runs.groupby("scenario", sort=False)[outcome]}
+    samples = _samples(runs, outcome)
     usual, rows = samples[baseline].mean(), []
     for name, sample in samples.items():
         averted = Estimate.of_mean(samples[baseline] - sample)
@@ -143,6 +150,53 @@ def _compare(runs: pd.DataFrame, outcome: str, baseline: str) -> pd.DataFrame:
         rows.append((name, sample.mean(), averted.value, averted.low, averted.high, share))
     columns = ["scenario", outcome, "averted", "low", "high", "share_averted"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def _samples(runs: pd.DataFrame, outcome: str) -> dict[str, np.ndarray]:
+    return {name: x.to_numpy() for name, x in runs.groupby("scenario", sort=False)[outcome]}
+
+
+def _fade_out_chance(model: ModelClass, point: dict[str, Any]) -> float:
+    """The chance that an epidemic above its threshold dies out early; 0 without a theory of it."""
+    if "ended" not in model.spec.outcomes or overrides(model, "spec"):
+        return 0.0
+
+    def unasked(_: logging.LogRecord) -> bool:
+        return False  # the user did not ask for the theory, so notes about it would only puzzle
+
+    log.addFilter(unasked)
+    try:
+        theory = model.spec.theory(check_parameters(model, split_arguments(model, point)[0]))
+    finally:
+        log.removeFilter(unasked)
+    return 1 - (theory.get("major_outbreak") or 1.0)
+
+
+def _check_intervals(
+    runs: pd.DataFrame, outcome: str, baseline: str, fade_outs: Mapping[str, float]
+) -> int:
+    """Warn of each interval that cannot be trusted, and return the replicates that all need."""
+    samples = _samples(runs, outcome)
+    most = count = len(samples[baseline])
+    for name in (name for name in samples if name != baseline):
+        differences = samples[baseline] - samples[name]
+        if not np.ptp(differences):
+            log.warning(
+                "The interval of %r has no width, because every replicate gave the same "
+                "difference. Another in up to %.2g%% of runs could have been missed.",
+                *(name, 100 * Estimate.of_share([False] * count).high),
+            )
+            continue
+        # A run that fades out loses about the whole outcome, and may be too rare to have been seen.
+        rare = [(fade_outs[x], samples[x].mean()) for x in (baseline, name)]
+        if (needed := samples_needed(differences, rare)) > count:
+            log.warning(
+                "The interval of %r may be too narrow: %d replicates are too few to take in "
+                "skewed or rare outcomes. Use about replicates=%d.",
+                *(name, count, needed),
+            )
+        most = max(most, needed)
+    return most
 
 
 def _summary(compared: pd.DataFrame, outcome: str, baseline: str) -> dict[str, float]:

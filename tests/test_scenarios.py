@@ -2,12 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 from scipy import stats
 from support import assert_same_result
 from walkers import Walk
 
 import sojourn
+from sojourn.analysis.estimates import Estimate, samples_needed
 
 WORLD = {"depth": 2, "travel_probability": 0.02, "initial_infected": 5, "response_cases": 50}
 MEASURES = {"none": {"response_step": 10**6}, "half": {"quarantine": 0.5}}
@@ -48,6 +50,42 @@ def test_a_scenario_may_change_a_subclasss_own_argument():
 
     given = {"outcome": "centre", "steps": 1, "replicates": 2}
     assert sojourn.scenarios(Led, {"right": {"right": True}}, **given).summary["low[right]"] == -2
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"transmission": 0.102, "n": 10_000},  # a few outbreaks are large
+        {"transmission": 0.2, "n": 10_000, "initial_infected": 8},  # a few fade out
+    ],
+)
+def test_too_few_replicates_for_a_rare_outcome_are_pointed_out(given, caplog):
+    result = sojourn.scenarios("well-mixed", {"less": {"recovery": 0.12}}, seed=1, **given)
+    needed = result.summary["replicates_needed"]
+    assert needed > 100
+    assert f"Use about replicates={needed:.0f}." in caplog.text
+    assert f"need about {needed:,.0f}" in result.plot().get_suptitle()
+
+
+def test_an_even_outcome_gets_no_warning_and_a_constant_one_does(caplog):
+    given = {"outcome": "centre", "steps": 10, "seed": 1}
+    result = sojourn.scenarios(Walk, {"right": {"bias": 0.8}}, **given)
+    assert (result.summary["replicates_needed"], caplog.text) == (100, "")
+    sojourn.scenarios(Walk, {"same": {}}, **given)
+    assert "'same' has no width" in caplog.text
+
+
+@pytest.mark.parametrize("count", [20, 100, 1000])
+@pytest.mark.parametrize(("chance", "known"), [(0.15, False), (0.01, True)])
+def test_an_interval_seldom_misses_without_a_warning(count, chance, known):
+    rng, trials = np.random.default_rng(1), 400
+    silent = 0
+    for _ in range(trials):
+        sample = rng.normal(size=count) + 100 * (rng.random(count) < chance)
+        if samples_needed(sample, [(chance, 100)] * known) <= count:
+            found = Estimate.of_mean(sample)
+            silent += not found.low <= 100 * chance <= found.high
+    assert stats.binomtest(silent, trials, 0.01, alternative="greater").pvalue > 0.001
 
 
 def test_unfinished_epidemics_are_pointed_out(caplog):

@@ -27,5 +27,8 @@ def plot(result: Result) -> Figure:
     right.errorbar(others["averted"], rows[1:], xerr=half_widths, fmt="o", capsize=4)
     right.axvline(0, color=GREY, linewidth=1)
     right.set(xlabel=literal(f"{outcome} averted, with {CONFIDENCE:.0%} interval"))
-    figure.suptitle(f"{title(result)}, {result.parameters['replicates']} replicates")
+    count = result.parameters["replicates"]
+    needed = result.summary.get("replicates_needed", count)
+    caveat = f": the intervals need about {needed:,.0f}" if needed > count else ""
+    figure.suptitle(f"{title(result)}, {count} replicates{caveat}")
     return figure
