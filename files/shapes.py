@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,8 @@ from .tables import Table, cell_text
 from .text import decode, read_bytes
 
 Polygon = list[np.ndarray]  # rings of (points, 2): the outline, then the holes
+
+_FULL_TURN = np.array([360.0, 0.0])
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,8 @@ def read_features(source: Any, name: str) -> Features | None:
 
 
 def polygons(shape: str) -> list[Polygon]:
-    """The polygons of a geometry; none for a point or a line."""
-    return _polygons(json.loads(shape)) if shape else []
+    """The polygons of a geometry, each in one piece; none for a point or a line."""
+    return [_in_one_piece(polygon) for polygon in _polygons(json.loads(shape))] if shape else []
 
 
 def signed_area(ring: np.ndarray) -> float:
@@ -77,14 +80,35 @@ def centre(shape: str, where: str) -> tuple[float, float]:
             raise ValueError
         outlines = [polygon[0] for polygon in polygons(shape)]
         if not outlines:
-            return tuple(_points(json.loads(shape)).mean(axis=0))
-        ring = max(outlines, key=lambda ring: abs(signed_area(ring)))
-        if not (area := signed_area(ring)):
-            return tuple(ring.mean(axis=0))
-        sums = ring + np.roll(ring, -1, axis=0) - 2 * ring[0]
-        return tuple(ring[0] + _crossings(ring) @ sums / (6 * area))
+            (points,) = _in_one_piece([_points(json.loads(shape))], partial(np.mean, axis=0))
+            return tuple(points.mean(axis=0))
+        return tuple(_centroid(max(outlines, key=lambda ring: abs(signed_area(ring)))))
     except (AttributeError, IndexError, KeyError, TypeError, ValueError):
         raise InputError(f"{where} has a damaged geometry. Repair it, or set it to null.") from None
+
+
+def _centroid(ring: np.ndarray) -> np.ndarray:
+    if not (area := signed_area(ring)):
+        return ring.mean(axis=0)
+    sums = ring + np.roll(ring, -1, axis=0) - 2 * ring[0]
+    return ring[0] + _crossings(ring) @ sums / (6 * area)
+
+
+def _in_one_piece(
+    parts: list[np.ndarray], middle: Callable[[np.ndarray], np.ndarray] = _centroid
+) -> list[np.ndarray]:
+    """Parts across the antimeridian, with longitudes that run on past ±180 instead of jumping.
+
+    They cross it if the first part, in degrees, leaves more than half the globe empty between its
+    longitudes. Its `middle` stays within ±180.
+    """
+    longitudes = np.sort(parts[0][:, 0])
+    in_degrees = (np.abs(parts[0]) <= [180, 90]).all()
+    round_the_globe = (np.abs(longitudes) == 180).all()
+    if not in_degrees or round_the_globe or not (np.diff(longitudes) > 180).any():
+        return parts
+    eastern = [np.where(part[:, :1] < 0, part + _FULL_TURN, part) for part in parts]
+    return [part - _FULL_TURN for part in eastern] if middle(eastern[0])[0] > 180 else eastern
 
 
 def _crossings(ring: np.ndarray) -> np.ndarray:
