@@ -3,7 +3,6 @@
 import io
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
@@ -27,10 +26,13 @@ def panels(
 ) -> tuple[Figure, list[Any]]:
     """A figure, and its axes in reading order. `size` is in inches; options go to `subplots`."""
     size = size or (min(3.2 + 3.2 * columns, 11), 1.6 + 2.6 * rows)
-    with mpl.rc_context({"font.size": 11, "axes.spines.top": False, "axes.spines.right": False}):
-        figure = Picture(figsize=size, layout="constrained")
-        grid = figure.subplots(rows, columns, squeeze=False, **options)
+    figure = Picture(figsize=size, layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False, **options)
+    # Styled one by one: all threads share rcParams, so even `rc_context` would leak.
     for axes in grid.flat:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.xaxis.label.set_fontsize(11)
+        axes.yaxis.label.set_fontsize(11)
         axes.set_prop_cycle(color=COLOURS)
         axes.tick_params(labelsize=10)
     return figure, list(np.ravel(grid))

@@ -129,7 +129,8 @@ def _draw_lines(
         half = runs.sem() * stats.t.ppf(0.975, runs.count() - 1)
         style = dots(index, joined=numeric)
         name = literal(f"{by} = {label}") if by else "mean, with 95% interval"
-        axes.errorbar(means.index, means, half, elinewidth=1.2, label=name, **style)
+        places = means.index if numeric else means.index.map(literal)
+        axes.errorbar(places, means, half, elinewidth=1.2, label=name, **style)
         if numeric:
             space: Any = np.geomspace if logarithmic else np.linspace
             curve = space(means.index[0], means.index[-1], 100) if smooth else means.index
