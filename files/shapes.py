@@ -4,7 +4,6 @@ import json
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -80,7 +79,7 @@ def centre(shape: str, where: str) -> tuple[float, float]:
             raise ValueError
         outlines = [polygon[0] for polygon in polygons(shape)]
         if not outlines:
-            (points,) = _in_one_piece([_points(json.loads(shape))], partial(np.mean, axis=0))
+            (points,) = _in_one_piece([_points(json.loads(shape))], lambda x: x.mean(axis=0))
             return tuple(points.mean(axis=0))
         return tuple(_centroid(max(outlines, key=lambda ring: abs(signed_area(ring)))))
     except (AttributeError, IndexError, KeyError, TypeError, ValueError):
