@@ -23,6 +23,7 @@ class Person(mesa.Agent):
         self.number = number
         self.health = health
         self._next_health: str | None = None
+        self._counted = False  # as a case, in the present illness
 
     @property
     def infected(self) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 import psutil
 from timing import Figure
 
+from sojourn.models.base import runner_of
 from sojourn.specs import catalog
 from sojourn.viz.app.screen import Screen
 from sojourn.viz.app.session import FRAMES_PER_SECOND
@@ -95,7 +96,10 @@ def memory(name: str) -> Figure:
             screen.vue_act({"kind": "tick"})
         assert not screen.frame["failure"]
         gc.collect()
-        return psutil.Process().memory_info().rss - screen.session.model._recorder.kept.nbytes
+        return (
+            psutil.Process().memory_info().rss
+            - runner_of(screen.session.model).recorder.kept.nbytes
+        )
 
     growth = (-held_after(400) + held_after(TEN_MINUTES)) / 1e6
     assert screen.session.step == 400 + TEN_MINUTES

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from ..files.result import Result
+from ..models.base import runner_of
 from ..specs.errors import InputError
 from ..specs.settings import Settings
 from .footprint import BATCH_BYTES, bytes_held
 from .own_code import pickle_with_code
 from .run import ModelClass, finished_run
+from .settling import unsettled
 
+UNSETTLED = "unsettled averages"  # in an outcome, until the sweep takes it out for its warning
 BATCH_SECONDS = 0.2  # a batch ends after about this long, so that its runs are soon saved
 
 Measure = Callable[[Result], Mapping[str, Any]]
@@ -100,11 +103,13 @@ def _run_one(job: Job, arguments: Mapping[str, Any]) -> Mapping[str, Any]:
     settings = {name: parameters.pop(name) for name in Settings.model_fields}
     if not job.needs_result:
         settings["every"] = 10**15
-    with finished_run(job.model, Settings.model_validate(settings), parameters) as model:
+    checked = Settings.model_validate(settings)
+    with finished_run(job.model, checked, parameters, series=job.needs_result) as model:
+        doubts = {UNSETTLED: list(names)} if (names := unsettled(model)) else {}
         if not job.needs_result:
-            return model._summary()
+            return runner_of(model).summary() | doubts
         result = model.result()
     measured = dict(job.measure(result)) if job.measure else {}
     if taken := sorted(measured.keys() & {*arguments, *result.parameters, "replicate", "error"}):
         raise InputError(f"measure gives {taken[0]!r}, which the table has already. Rename it.")
-    return {**result.summary, **measured, **({"series": result.series} if job.series else {})}
+    return result.summary | measured | doubts | ({"series": result.series} if job.series else {})

@@ -12,7 +12,7 @@ from ..files.result import Result
 from ..files.sweep_table import row_seed
 from ..models.arguments import check_backend, check_parameters
 from ..models.partnership_sis import PartnershipSIS
-from ..models.subclasses import overrides
+from ..models.subclasses import overrides_since_theory
 from ..specs import catalog
 from ..specs.errors import InputError, log, no_theory
 from ..specs.partnership_sis import FASTEST, PartnershipSISParameters
@@ -184,7 +184,7 @@ def _row(driven: Result, control: Result) -> dict[str, Any]:
 
 
 def _control_theory(model: ModelClass, arguments: Mapping[str, Any]) -> Mapping[str, float]:
-    if changed := overrides(model, "spec"):
+    if changed := overrides_since_theory(model):
         return no_theory(f"this model overrides {', '.join(changed)}")
     predicted = model.spec.theory(model.spec.parameters.checked(arguments))
     return {f"control_{name}": value for name, value in predicted.items()}

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import stats
 
 from ..models.arguments import check_parameters
+from ..models.base import runner_of
 from ..models.progress import progress
 from ..specs.errors import InputError
 from ..specs.settings import SEED_BITS, Backend
@@ -93,8 +94,8 @@ def _sample(
     rows = []
     for seed in rng.integers(2**SEED_BITS, size=law.replicates).tolist():
         instance = model(backend=backend, seed=seed, every=law.steps, **parameters)
-        instance._advance(law.steps)
-        summary = instance._summary()
+        runner_of(instance).advance(law.steps)
+        summary = runner_of(instance).summary()
         rows.append([summary.get(field, math.nan) for field in law.fields])
     return np.array(rows)
 

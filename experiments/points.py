@@ -98,7 +98,7 @@ def check_points(
             inputs = already_read[names] | {k: v for k, v in inputs.items() if k in varied}
         parameters = check_parameters(model, inputs)
         backend = check_backend(model, parameters, settings.backend)
-        schedule = plan(model, settings)
+        schedule = plan(model, settings, parameters)
 
         # Defaults are left out, so that a parameter added in a later release moves no seed.
         arguments = parameters.arguments() | own

@@ -11,6 +11,8 @@ import pandas as pd
 from ..files.loading import load
 from ..files.result import Result
 from ..files.sweep_folder import load_sweep
+from ..models.base import runner_of
+from ..models.results import AGENT_REPORTS
 from ..models.subclasses import own_arguments
 from ..specs.errors import InputError, brief
 from ..specs.settings import Backend, Settings
@@ -115,7 +117,7 @@ def _repeat_result(
     instance = model(backend=legs[0][1], **settings, **with_objects(saved.parameters, objects))
     for end, leg in legs:
         instance = instance if instance.backend == leg else instance.with_backend(leg)
-        instance._advance(end - instance._recorder.step)
+        runner_of(instance).advance(end - runner_of(instance).recorder.step)
     return instance.result()
 
 
@@ -128,7 +130,9 @@ def _require_same_trajectory(model: ModelClass, original: str, backend: str | No
 
 
 def _fields(result: Result) -> dict[str, Any]:
-    frames = {"series": result.series} | {f"tables[{k!r}]": x for k, x in result.tables.items()}
+    # The agent reporters are not saved, and do not change a run.
+    tables = {f"tables[{k!r}]": x for k, x in result.tables.items() if k != AGENT_REPORTS}
+    frames = {"series": result.series} | tables
     columns = {
         f"{name}[{column!r}]": frame[column].to_numpy()
         for name, frame in frames.items()

@@ -7,8 +7,8 @@ from typing import Any
 
 from ..files.checkpoint import read_checkpoint
 from ..files.values import Named
-from ..models.base import Model
-from ..models.checkpoints import digest_of_drawn, put_together
+from ..models.base import Model, runner_of
+from ..models.copying import digest_of_drawn, put_together
 from ..specs import catalog
 from ..specs.errors import InputError, log
 from .run import ModelClass, find_model
@@ -65,16 +65,18 @@ def _require_same_beginning(
     restored: Model[Any, Any], start: Callable[..., Model[Any, Any]], given: str
 ) -> None:
     """A name says little about a function, and all lambdas share one. The series says more."""
-    saved = restored._recorder
+    saved = runner_of(restored).recorder
     steps = min(saved.every, saved.step)
-    legs = (leg for leg in restored._backend_changes if leg[0] > 0)
+    legs = (leg for leg in runner_of(restored).backend_changes if leg[0] > 0)
     until, backend = next(legs, (steps, restored.backend))
     if steps > _MOST_REPEATED or (until < steps and restored.spec.same_law):
         log.warning("The checkpoint has no early step by which to verify %s.", given)
         return
     again = start(backend=backend)
     again.advance(steps)
-    if compare(saved.kept[1] if steps == saved.every else saved.last, again._recorder.last):
+    if compare(
+        saved.kept[1] if steps == saved.every else saved.last, runner_of(again).recorder.last
+    ):
         raise InputError(
             f"With this {given}, step {steps} differs from that of the saved run. Pass what the "
             "run was made with; or, if you changed its state by hand, verify=False."

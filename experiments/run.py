@@ -1,16 +1,18 @@
 """One run of one model."""
 
 import inspect
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from ..files.result import Result
-from ..models.base import Model
+from ..models.base import Model, runner_of
 from ..models.subclasses import own_arguments
 from ..specs import catalog
 from ..specs.errors import InputError, brief
 from ..specs.settings import Backend, Settings
+from .settling import BATCHES, unsettled, warn_unsettled
 
 ModelClass = type[Model[Any, Any]]
 
@@ -46,6 +48,8 @@ def run(
     """
     given = {"steps": steps, "seed": seed, "backend": backend, "burn_in": burn_in, "every": every}
     with finished_run(find_model(model), Settings.checked(given), parameters) as instance:
+        for note in unsettled(instance).values():
+            warn_unsettled(note)
         return instance.result()
 
 
@@ -61,32 +65,49 @@ def find_model(model: object) -> ModelClass:
     )
 
 
-def plan(model: ModelClass, settings: Settings) -> Schedule:
-    """The length and burn-in of a run with these settings."""
+def plan(model: ModelClass, settings: Settings, parameters: Any = None) -> Schedule:
+    """The length and burn-in of a run with these settings. Defaults follow its `parameters`."""
     open_ended = settings.steps is None and model.spec.ends_when_frozen
-    steps = model.spec.steps if settings.steps is None else settings.steps
-    if settings.burn_in is None:
-        return Schedule(steps, 0 if open_ended else steps // 2, open_ended)
-    if settings.burn_in >= max(steps, 1):
+    steps, burn_in = settings.steps, settings.burn_in
+    if steps is None:
+        steps = getattr(parameters, "default_steps", model.spec.steps)
+    if open_ended and (endemic := getattr(parameters, "open_run_length", math.inf)) < math.inf:
+        steps = min(steps, (burn_in or 0) + math.ceil(endemic))
+    elif open_ended:
+        burn_in = burn_in or 0  # one outbreak has no level to settle at
+    if burn_in is None:
+        return Schedule(steps, steps // 2, open_ended)
+    if burn_in >= max(steps, 1) and (parameters is not None or settings.steps is not None):
         raise InputError(
-            f"burn_in={settings.burn_in} leaves none of the {steps} steps to average. Lower it."
+            f"burn_in={burn_in} leaves none of the {steps} steps to average. Lower it."
         )
-    return Schedule(steps, settings.burn_in, open_ended)
+    return Schedule(steps, burn_in, open_ended)
 
 
 @contextmanager
 def finished_run(
-    model: ModelClass, settings: Settings, parameters: Mapping[str, Any]
+    model: ModelClass, settings: Settings, parameters: Mapping[str, Any], *, series: bool = True
 ) -> Iterator[Model[Any, Any]]:
-    """The model after its last step, to be read within the block."""
-    schedule = plan(model, settings)
+    """The model after its last step, to be read within the block.
+
+    Without `series`, only enough rows are kept to tell whether the averages have settled.
+    """
     arguments: dict[str, Any] = {"backend": settings.backend, "seed": settings.seed}
     if not _takes_keywords(model):
         raise InputError(
             f"{model.__name__}.__init__ must take **kwargs and pass them to super().__init__."
         )
-    instance = model(**arguments, burn_in=schedule.burn_in, every=settings.every, **parameters)
-    instance._advance(schedule.steps, end_when_frozen=schedule.ends_when_frozen)
+    burn_in = plan(model, settings).burn_in
+    instance = model(**arguments, burn_in=burn_in, every=settings.every, **parameters)
+    # Only now are the parameters known, since a subclass's constructor may have set some.
+    schedule, runner = plan(model, settings, instance.parameters), runner_of(instance)
+    if schedule.burn_in != burn_in:
+        runner.recorder.burn_in = schedule.burn_in
+    if not series and not runner.recorder.step:
+        runner.recorder.every = max((schedule.steps - schedule.burn_in) // (10 * BATCHES), 1)
+    runner.advance(schedule.steps, end_when_frozen=schedule.ends_when_frozen)
+    if settings.burn_in is None:
+        runner.recorder.average_at_least_one_step()
     yield instance
     # A Mesa model refers to itself, so its arrays would otherwise wait for the garbage collector,
     # and a loop of large runs would hold many of them at once.

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import closing, nullcontext
 from typing import Any, Literal
@@ -16,13 +17,14 @@ from ..models.progress import progress
 from ..specs import catalog
 from ..specs.errors import InputError, brief
 from ..specs.settings import SweepSettings, seed_or_fresh
-from .batches import Job, Measure
+from .batches import UNSETTLED, Job, Measure
 from .dispatch import dispatch
 from .footprint import Footprint, GrowthWatch, require_room_for_series, workers_that_fit
 from .own_code import code_digest
 from .points import Grid, check_points, parameter_sets
 from .pools import open_pool
 from .run import ModelClass, find_model
+from .settling import warn_unsettled
 
 
 def sweep(
@@ -131,13 +133,16 @@ def _complete(
             records=job.needs_result,
             keeps=job.series,
         )
-    growth = GrowthWatch(len(missing))
+    growth, unsettled = GrowthWatch(len(missing)), defaultdict(list)
     with (
         open_pool(job, local_workers, scheduler) as pool,
         progress(f"{job.model.spec.name}: {len(plan.done):,} runs", len(plan.done)) as report,
         closing(dispatch(pool, missing, lambda run: job.refer(plan.arguments(run)))) as batches,
     ):
         for outcomes in batches:
+            for run, outcome in outcomes:
+                for name in outcome.pop(UNSETTLED, ()) if isinstance(outcome, dict) else ():
+                    unsettled[name].append(run)
             if journal is not None:
                 journal.append(outcomes)
             for run, outcome in outcomes:
@@ -146,3 +151,8 @@ def _complete(
             report(done)
             if job.needs_result:
                 growth.add([outcome for _, outcome in outcomes], pool.capacity())
+    for name, runs in unsettled.items():
+        warn_unsettled(
+            f"The average of {name} has not settled in {len(runs):,} of {len(missing):,} runs, "
+            f"the first of them in row {min(runs)}."
+        )

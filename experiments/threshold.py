@@ -14,7 +14,7 @@ from scipy import optimize, stats
 from ..analysis.estimates import CONFIDENCE
 from ..files.result import Result
 from ..models.arguments import check_parameters
-from ..models.subclasses import overrides
+from ..models.subclasses import overrides_since_theory
 from ..specs import catalog
 from ..specs.errors import InputError, each_note_once, log, suggest
 from ..specs.searches import ThresholdSettings
@@ -196,7 +196,7 @@ def _predict(
 ) -> dict[str, float]:
     side = switch.margin
     declared = parameter in model.spec.parameters.model_fields
-    if side is None or whole or not declared or overrides(model, "spec"):
+    if side is None or whole or not declared or overrides_since_theory(model):
         return {}
     inputs, _ = split_arguments(model, fixed)
 

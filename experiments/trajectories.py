@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..models.base import Model
+from ..models.base import Model, runner_of
 from .run import ModelClass
 
 # The backends may add floating-point numbers in different orders.
@@ -59,7 +59,7 @@ def _views(
         # What a kernel keeps up to date between steps shows only within one call.
         unbroken = type(fast)(backend="numba", **arguments)
         unbroken.advance(steps)
-        expected, found = slow._recorder.kept, unbroken._recorder.kept
+        expected, found = runner_of(slow).recorder.kept, runner_of(unbroken).recorder.kept
         for step in np.flatnonzero(~_agree(expected, found).all(axis=1))[:1]:
             yield int(step), _row(slow, expected[step]), _row(fast, found[step])
         yield steps, _state(slow) | _outputs(slow), _state(unbroken) | _outputs(unbroken)
@@ -72,14 +72,14 @@ def _row(model: Model[Any, Any], row: np.ndarray) -> Fields:
 def _state(model: Model[Any, Any]) -> Fields:
     return {
         **model.state._asdict(),
-        **_row(model, model._recorder.last),
+        **_row(model, runner_of(model).recorder.last),
         "the step of freezing": model.frozen_at,
         "the count of random draws": int(model.rng.bit_generator.state["state"]["state"][3]),
     }
 
 
 def _summary(model: Model[Any, Any]) -> Fields:
-    return {f"summary[{name!r}]": value for name, value in model._summary().items()}
+    return {f"summary[{name!r}]": value for name, value in runner_of(model).summary().items()}
 
 
 def _outputs(model: Model[Any, Any]) -> Fields:

@@ -22,6 +22,27 @@ def open_ledger(first_cases: int) -> np.ndarray:
 
 
 @hot_loop
+def _add_to_curve(ledger: np.ndarray, cases: int) -> None:
+    curve = ledger[CURVE:]
+    while ledger[STEP] >= BINS * ledger[BIN_WIDTH]:
+        for index in range(BINS):
+            curve[index] = curve[2 * index] + curve[2 * index + 1] if 2 * index < BINS else 0
+        ledger[BIN_WIDTH] *= 2
+    curve[ledger[STEP] // ledger[BIN_WIDTH]] += cases
+
+
+@hot_loop
+def record_edit(ledger: np.ndarray, totals: np.ndarray, cases: int) -> None:
+    """Enter an edit outside the step of the disease, which made so many cases and left `totals`."""
+    ledger[CASES] += cases
+    ledger[INCIDENCE] += cases
+    ledger[INFECTED] = totals[EXPOSED] + totals[INFECTIOUS]
+    ledger[PEAK] = max(ledger[PEAK], totals[INFECTIOUS])
+    if cases:
+        _add_to_curve(ledger, cases)
+
+
+@hot_loop
 def record_step(ledger: np.ndarray, totals: np.ndarray, incidence: int, row: np.ndarray) -> bool:
     """Enter a step that ended with `totals` (4,) by health, and fill its `row` of observables.
 
@@ -35,12 +56,7 @@ def record_step(ledger: np.ndarray, totals: np.ndarray, incidence: int, row: np.
     ledger[INCIDENCE], ledger[INFECTED] = incidence, infected
     ledger[PEAK] = max(ledger[PEAK], totals[INFECTIOUS])
     if incidence:
-        curve = ledger[CURVE:]
-        while ledger[STEP] >= BINS * ledger[BIN_WIDTH]:
-            for index in range(BINS):
-                curve[index] = curve[2 * index] + curve[2 * index + 1] if 2 * index < BINS else 0
-            ledger[BIN_WIDTH] *= 2
-        curve[ledger[STEP] // ledger[BIN_WIDTH]] += incidence
+        _add_to_curve(ledger, incidence)
 
     population = 0
     for health in range(4):

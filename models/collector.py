@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import mesa
+import pandas as pd
 
 from .mesa_versions import StepCollector, extend_collector
 
@@ -18,8 +19,11 @@ if TYPE_CHECKING:
 RECORDING = threading.RLock()
 
 
-def _report(name: str, model: "Model[Any, Any]") -> float:
-    return model._collector.present_row(model).get(name, math.nan)
+def _report(name: str, model: "Model[Any, Any] | None" = None) -> float:
+    # Mesa 3.4.1 and 3.4.2 try each reporter once without a model.
+    if model is None:
+        return math.nan
+    return model._runner.collector.present_row(model).get(name, math.nan)
 
 
 class Collector:
@@ -31,6 +35,10 @@ class Collector:
 
     def __init__(self, agent_reporters: Mapping[str, Any] | None) -> None:
         self.agent_reporters = agent_reporters
+        self.forget()
+
+    def forget(self) -> None:
+        """Start again, as after an edit of the starting state."""
         self._data: mesa.DataCollector | None = None
         self._next_step = 0
         self._row: tuple[int, dict[str, Any]] = (-1, {})
@@ -52,6 +60,12 @@ class Collector:
         """Bring the collector up to the present step, and return it."""
         with RECORDING:
             return self._catch_up(model)
+
+    def agent_reports(self, model: "Model[Any, Any]") -> pd.DataFrame:
+        """What the agent reporters gave at the steps that the series keeps."""
+        table = self.collect(model).get_agent_vars_dataframe()
+        table = table.rename_axis(["step", "agent"]).reset_index().astype({"step": "int64"})
+        return table[table["step"] % model._recorder.every == 0].reset_index(drop=True)
 
     def _catch_up(self, model: "Model[Any, Any]") -> mesa.DataCollector:
         if self._data is None:

@@ -1,13 +1,14 @@
 """Epidemics whose kernel keeps counts, while their agents are persons."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import mesa
 import numpy as np
 
 from ..agents.disease import Person
-from ..specs.disease import EXPOSED, INFECTIOUS, RECOVERED
+from ..specs.disease import EXPOSED, INFECTIOUS, RECOVERED, SUSCEPTIBLE
+from ..specs.errors import InputError
 from .epidemic import NOBODY, D, Epidemic
 from .rules import State
 
@@ -59,6 +60,7 @@ class CountedEpidemic(Epidemic[D, State]):
             infections = np.concatenate([infections, self._traced])
             self._traced.clear()
         self.state = state._replace(people=people, infections=infections)
+        self._enter_late_cases()
 
     def tracing_rng(self) -> np.random.Generator:
         """Draws for finding sources. They are apart from `rng`, so that a tree changes no run."""
@@ -70,6 +72,32 @@ class CountedEpidemic(Epidemic[D, State]):
         """Add a case to the tree between people."""
         number = NOBODY if source is None else source.number
         self._traced.append((self.present_step, number, target.number, home))
+
+    def _everyone(self) -> Collection[Person]:
+        return self._people
+
+    def _forget_cases(self) -> None:
+        self.state.cases[:] = 0
+        self.state = self.state._replace(infections=self.state.infections[:0])
+
+    def _count_edited_cases(self, before: State) -> int:
+        """In each home: at the start all the infected, and later the susceptibles turned so."""
+        counts, earlier = self.state.counts, before.counts  # type: ignore[attr-defined]
+        if counts.min() < 0:
+            raise InputError("state.counts has a negative count.")
+        infected = [x for x in range(counts.shape[1]) if x not in (SUSCEPTIBLE, RECOVERED)]
+        cases = counts[:, infected].sum(axis=1)
+        if self._is_at_start():
+            self._forget_cases()
+        else:
+            turned = earlier[:, SUSCEPTIBLE] - counts[:, SUSCEPTIBLE]
+            cases = np.minimum(cases - earlier[:, infected].sum(axis=1), turned).clip(0)
+            self._departed += max(int(earlier.sum() - counts.sum()), 0)
+        self._add_cases(cases)
+        return int(cases.sum())
+
+    def _add_cases(self, by_home: np.ndarray) -> None:
+        self.state.cases[:] += by_home
 
     def _start_backend(self) -> None:
         self._traced: list[tuple[int, int, int, int]] = []
@@ -84,7 +112,7 @@ class CountedEpidemic(Epidemic[D, State]):
             columns = people[:, COLUMN]
             ill = (columns == EXPOSED) | (columns == INFECTIOUS) | (columns > RECOVERED)
             roots = np.flatnonzero(ill & self.parameters.infection_tree)
-            step = self._recorder.step if hasattr(self, "_recorder") else 0
+            step = self.steps
             parts = np.broadcast_arrays(step, NOBODY, roots, people[roots, HOME])
             self.state = state._replace(people=people, infections=np.column_stack(parts))
         super()._start_backend()

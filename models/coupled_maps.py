@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import networkx as nx
@@ -14,7 +14,7 @@ from ..files.result import Result
 from ..kernels import coupled_maps as kernel
 from ..kernels.coupled_maps import Orbits
 from ..specs.coupled_maps import SPEC, SYNCHRONY, CoupledMapsParameters
-from ..specs.errors import log
+from ..specs.errors import InputError, log
 from ..specs.synchrony import local_stretching
 from .own_map import OwnMap
 from .pairs import PairModel
@@ -47,9 +47,18 @@ class CoupledMaps(PairModel[CoupledMapsParameters, Orbits]):
     def set_up(self) -> Orbits:
         parameters = self.parameters
         self._in_pairs = parameters.topology == "pairs"
-        self._map = OwnMap(parameters.map) if callable(parameters.map) else parameters.function
+        self._map(0.5)  # a user's map is checked before anything is drawn
         x = 0.5 + parameters.initial_spread * (self.rng.random(parameters.n) - 0.5)
         return Orbits(x, np.arange(parameters.n if self._in_pairs else 0, dtype=np.uint32))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The paper's maps are closures, which do not pickle, and a compiled map is made anew.
+        return {name: value for name, value in vars(self).items() if name != "_map"}
+
+    @cached_property
+    def _map(self) -> Callable[[float], float]:
+        parameters = self.parameters
+        return OwnMap(parameters.map) if callable(parameters.map) else parameters.function
 
     def build_graph(self) -> nx.Graph:
         if self._in_pairs:
@@ -98,18 +107,15 @@ class CoupledMaps(PairModel[CoupledMapsParameters, Orbits]):
         seated = self._seated if self._in_pairs else self.people
         self.state.x_by_seat[:] = [element.x for element in seated]
 
-    def agent_edits(self) -> str | None:
-        n = self.parameters.n
-        if self._in_pairs or (
-            self.graph.number_of_edges() == n and [*self.graph[n]] == [*range(n)]
-        ):
-            return None
-        return "the graph has been edited"
-
     def _agents_on_nodes(self) -> list[Any]:
         return self.people if self._in_pairs else [*self.people, self.ensemble]
 
     # The Numba backend
+
+    def take_in_edits(self, before: Orbits) -> None:
+        super().take_in_edits(before)
+        if not np.all((self.state.x_by_seat >= 0) & (self.state.x_by_seat <= 1)):
+            raise InputError("Every map's x must be from 0 to 1.")
 
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
         self._forget_graph()
@@ -158,10 +164,10 @@ class CoupledMaps(PairModel[CoupledMapsParameters, Orbits]):
             )
         return result
 
-    def _theory(self) -> Callable[[], Mapping[str, float]]:
+    def _predictor(self) -> Callable[[], Mapping[str, float]]:
         if isinstance(self._map, OwnMap):
-            return partial(self._map.theory_if_unchanged, super()._theory())
-        return super()._theory()
+            return partial(self._map.theory_if_unchanged, super()._predictor())
+        return super()._predictor()
 
     def _ends_on_repelling_cycle(self, x: float) -> bool:
         """Whether the orbit from `x` soon repeats exactly, where any other would be driven off."""

@@ -1,8 +1,7 @@
 """Dispersal among sites in fluctuating environments (Morita and Yoshimura 2014)."""
 
-import itertools
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import networkx as nx
@@ -15,6 +14,7 @@ from ..files.memory import require_memory
 from ..kernels import dispersal as kernel
 from ..kernels.dispersal import Populations
 from ..specs.dispersal import SPEC, DispersalParameters
+from ..specs.errors import InputError
 from .base import Model
 from .fixed_nodes import require_same_nodes
 
@@ -80,7 +80,7 @@ class Dispersal(Model[DispersalParameters, Populations]):
         self.log_growth, self.log_total = float(state.log_growth[0]), float(state.log_total[0])
 
     def step_agents(self) -> None:
-        require_same_nodes(self, self.sites.values())
+        require_same_nodes(self, self.sites.values(), Site)
         for site in self.sites.values():
             site.reproduce()
         for site in self.sites.values():
@@ -111,7 +111,7 @@ class Dispersal(Model[DispersalParameters, Populations]):
         return log_growth
 
     def store_agents(self) -> None:
-        require_same_nodes(self, self.sites.values())
+        require_same_nodes(self, self.sites.values(), Site)
         state, sites = self.state, self.sites.values()
         # Shares set by hand add or remove individuals, which must not count as growth.
         if abs(sum(site.share for site in sites) - 1) > 1e-12:
@@ -123,20 +123,30 @@ class Dispersal(Model[DispersalParameters, Populations]):
             self.log_growth = -math.inf
         state.log_growth[0], state.log_total[0] = self.log_growth, self.log_total
 
-    def agent_edits(self) -> str | None:
-        if "graph" not in vars(self):
-            return None
-        unchanged = self.graph.number_of_edges() == self.parameters.links and all(
-            self.graph.has_edge(*link) for link in self._links()
-        )
-        return None if unchanged else "the graph has been edited"
-
     def magnifies_rounding(self) -> bool:
         # Above α = 1, whichever of two equal sites is ahead by a rounding error draws ahead.
         parameters = self.parameters
         return parameters.sensitivity > 1 and parameters.migration * parameters.preference > 0
 
     # The Numba backend
+
+    def take_in_edits(self, before: Populations) -> None:
+        """Shares that are set by hand add or remove individuals, as they do on the agents."""
+        if self.backend == "mesa":
+            return
+        state, set_plainly = self.state, self.state.share != before.share
+        if (
+            not (np.all(state.share >= 0) and np.all(state.log_share < math.inf))
+            or math.inf in state.share
+        ):
+            raise InputError("Every share must be a number, at least 0.")
+        with np.errstate(divide="ignore"):
+            state.log_share[set_plainly] = np.log(state.share[set_plainly])
+        if not np.array_equal(state.log_share, before.log_share):
+            total = np.logaddexp.reduce(state.log_share)
+            state.log_total[0] += total
+            state.log_share[:] -= total if total > -math.inf else 0
+            state.share[:] = np.exp(state.log_share)
 
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
         # A step on logarithms is slower, so the time of the last call says little about this one.
@@ -170,9 +180,3 @@ class Dispersal(Model[DispersalParameters, Populations]):
     def _nodes(self) -> Sequence[Hashable]:
         own = self.parameters.graph
         return range(self.parameters.sites) if own is None else own.labels
-
-    def _links(self) -> Iterable[tuple[Hashable, Hashable]]:
-        nodes, own = self._nodes(), self.parameters.graph
-        if own is None:
-            return itertools.combinations(nodes, 2)
-        return ((nodes[a], nodes[b]) for a, b in own.edges.tolist())

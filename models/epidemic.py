@@ -1,9 +1,9 @@
 """What the epidemic models share: the end of a run, its summary, and the table of infections."""
 
-import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
+import mesa
 import numpy as np
 import pandas as pd
 
@@ -18,14 +18,16 @@ from ..specs.disease import (
     SUSCEPTIBLE,
     DiseaseParameters,
 )
-from ..specs.errors import InputError
+from ..specs.errors import InputError, brief, note_once
 from .base import Model
 from .rules import State
+from .subclasses import is_shipped
 from .waves import prominent_peaks
 
 D = TypeVar("D", bound=DiseaseParameters)
 
 NOBODY = -1  # the source of a first or an imported case
+INFECTED_HEALTHS = frozenset(("exposed", "infectious"))
 HEALTH_CODES = {name: code for code, name in enumerate(HEALTH)}
 
 
@@ -36,7 +38,9 @@ class Epidemic(Model[D, State]):
     step there with `record_step`, and the agents' `step_agents` calls `step_disease` once.
     """
 
-    _new_cases = 0
+    _kept_outside_agents = frozenset({"ledger"})
+    _new_cases = 0  # that the agents have noted, and the ledger does not hold yet
+    _by_hand = False  # whether the case being noted was made by an edit, and so has no source
 
     def health_totals(self) -> np.ndarray:
         """How many people are susceptible, exposed, infectious and recovered in `state`."""
@@ -45,8 +49,9 @@ class Epidemic(Model[D, State]):
     def step_disease(self, people: Iterable[Person]) -> None:
         """Everyone decides, then everyone changes, and the step is entered in the ledger."""
         people = list(people)
+        if not is_shipped(self.step_agents):
+            self._note_cases_by_hand(people)
         self._ledger[ledger.STEP] = self._recorder.step  # frozen steps pass the ledger by
-        self._new_cases = 0
         for person in people:
             person.step()
         for person in people:
@@ -54,15 +59,85 @@ class Epidemic(Model[D, State]):
         healths = [person.health for person in people]
         totals = np.array([healths.count(health) for health in HEALTH])
         ledger.record_step(self._ledger, totals, self._new_cases, np.empty(len(OBSERVABLES)))
+        self._new_cases = 0
 
     def note_case(self, person: Person) -> None:
         """Count an infection. It is called before anyone's health has changed in this step."""
         self._new_cases += 1
+        person._counted = True
 
     @property
     def present_step(self) -> int:
-        """The number of the step that the agents are making."""
-        return self._recorder.step + 1
+        """The number of the step that the agents are making. Edits count towards the next."""
+        return 0 if self._is_at_start() else self._recorder.step + 1
+
+    def take_in_edits(self, before: State) -> None:
+        if self._is_at_start():
+            self._ledger[:] = ledger.open_ledger(0)
+        cases = self._count_edited_cases(before) if self.backend == "numba" else self._new_cases
+        totals = self.health_totals()
+        if self._is_at_start():
+            cases = totals[EXPOSED] + totals[INFECTIOUS]
+        self._enter_edit(cases)
+
+    def _count_edited_cases(self, before: State) -> int:
+        """On Numba, check the edited state, and count and return the cases that the edit made."""
+        raise NotImplementedError
+
+    def _forget_cases(self) -> None:
+        """Clear all counts of cases but the ledger's: other first cases have been chosen."""
+        raise NotImplementedError
+
+    def _is_at_start(self) -> bool:
+        return not (self._runner.mid_step or self._recorder.step)
+
+    def _health_codes(self, people: Collection[Person]) -> list[int]:
+        """For `store_agents`. Whoever has been infected by hand is noted as a case."""
+        try:
+            codes = [HEALTH_CODES[person.health] for person in people]
+        except KeyError as error:
+            raise InputError(
+                f"Someone's health is {brief(error.args[0])}, which is none of {', '.join(HEALTH)}."
+            ) from None
+        self._note_cases_by_hand(people)
+        return codes
+
+    def _note_cases_by_hand(self, people: Collection[Person]) -> None:
+        changed = [x for x in people if x._counted is not (x.health in INFECTED_HEALTHS)]
+        if changed and self._is_at_start():
+            self._forget_cases()
+            changed = list(people)
+        self._by_hand = True
+        for person in changed:
+            person._counted = False
+            if person.health in INFECTED_HEALTHS:
+                self.note_case(person)
+        self._by_hand = False
+
+    def _enter_edit(self, cases: int) -> None:
+        self._ledger[ledger.STEP] = self._recorder.step + self._runner.mid_step
+        ledger.record_edit(self._ledger, self.health_totals(), cases)
+        self._new_cases = 0
+
+    def _enter_late_cases(self) -> None:
+        """For the end of `store_agents`: what a rule infected after the step of the disease."""
+        if self._new_cases and not self._is_at_start():
+            self._enter_edit(self._new_cases)
+
+    def _start_backend(self) -> None:
+        super()._start_backend()
+        if self.backend == "mesa":
+            for person in self._everyone():
+                person._counted = person.health in INFECTED_HEALTHS
+
+    def _everyone(self) -> Collection[Person]:
+        raise NotImplementedError
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        """Take an agent out of the model; `mesa.Agent.remove` calls this."""
+        super().deregister_agent(agent)
+        if isinstance(agent, Person) and not self._is_at_start():
+            self._departed += 1
 
     def is_frozen(self) -> bool:
         totals = self.health_totals()
@@ -79,7 +154,7 @@ class Epidemic(Model[D, State]):
     def summarize(self) -> dict[str, float]:
         book, totals = self._ledger, self.health_totals().tolist()
         return {
-            "final_size": book[ledger.CASES] / max(sum(totals), 1),
+            "final_size": book[ledger.CASES] / max(sum(totals) + self._departed, 1),
             "cases": book[ledger.CASES],
             "duration": book[ledger.DURATION],
             "peak": book[ledger.PEAK],
@@ -90,13 +165,6 @@ class Epidemic(Model[D, State]):
     @property
     def _ledger(self) -> np.ndarray:
         return self.state.ledger  # type: ignore[attr-defined]
-
-    def _advance(
-        self, steps: int, interrupted: Sequence[bool] = (), *, end_when_frozen: bool = False
-    ) -> None:
-        if end_when_frozen and (longest := self.parameters.open_run_length) < steps:
-            steps = min(steps, self._recorder.burn_in + math.ceil(longest))
-        super()._advance(steps, interrupted, end_when_frozen=end_when_frozen)
 
 
 def check_first_cases(first_cases: int, people: int, where: str) -> None:
@@ -123,7 +191,14 @@ def starting_counts(
     counts[start, INFECTIOUS] = first_cases
     if parameters.initial_immune:
         running = np.rint(np.cumsum(populations) * parameters.initial_immune).astype(np.int64)
-        counts[:, RECOVERED] = np.minimum(np.diff(running, prepend=0), counts[:, SUSCEPTIBLE])
+        immune = np.diff(running, prepend=0)
+        counts[:, RECOVERED] = np.minimum(immune, counts[:, SUSCEPTIBLE])
+        if immune[start] > counts[start, RECOVERED] and parameters.initial_immune < 1:
+            note_once(
+                f"initial_infected={first_cases:,} and initial_immune={parameters.initial_immune:g}"
+                f" do not fit among the {populations[start]:,} people {where}. Only "
+                f"{counts[start, RECOVERED]:,} of them start immune, not {immune[start]:,}."
+            )
         counts[:, SUSCEPTIBLE] -= counts[:, RECOVERED]
     return counts
 

@@ -1,6 +1,7 @@
-"""All that we know about Mesa's insides, and about how Mesa 3.3 and 3.5 differ."""
+"""All that we know about Mesa's insides, and about how Mesa 3.3, 3.4 and 3.5 differ."""
 
-import itertools
+import inspect
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -10,9 +11,9 @@ import mesa
 
 _VERSION = tuple(int(part) for part in mesa.__version__.split(".")[:2])
 
-# Mesa 3.3's `batch_run` reports the row before the last. A model that has frozen must take one
-# more step there, or the report would show the state just before the freeze.
-STOPS_ONE_STEP_LATE = _VERSION < (3, 4)
+# Before Mesa 3.5, `batch_run` reports the row before the last. A model that has frozen must take
+# one more step there, or the report would show the state just before the freeze.
+STOPS_ONE_STEP_LATE = _VERSION < (3, 5)
 
 # What Mesa 3.5 writes into every subclass.
 CLASS_BOOKKEEPING = {"observables"}
@@ -24,22 +25,47 @@ def without_mesas_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in given.items() if not (theirs and name == "scenario")}
 
 
+class _SignatureForBatchRun:
+    """Keeps the seeds in the grid of `mesa.batch_run`.
+
+    From Mesa 3.4, that overwrites `seed` in every run if the model's signature names it, and `rng`
+    if not. So it is shown a signature which makes it overwrite the name that its grid lacks.
+    """
+
+    def __get__(self, model: object, owner: type) -> inspect.Signature | None:
+        frame: Any = sys._getframe(1)
+        while frame and frame.f_globals.get("__name__") == "inspect":
+            frame = frame.f_back
+        if not frame or frame.f_globals.get("__name__") != "mesa.batchrunner":
+            return None
+        grid = frame.f_locals.get("parameters", {})
+        spare = "rng" if "seed" in grid else "seed" if "rng" in grid else None
+        if spare is None:
+            return None
+        return inspect.Signature([inspect.Parameter(spare, inspect.Parameter.KEYWORD_ONLY)])
+
+
 class MesaModel(mesa.Model):
     """A `mesa.Model` that behaves alike on every supported Mesa, and whose clock can jump."""
 
     steps: int
     step: Any
+    _runner: Any
+    _within_step = False
+    __signature__ = _SignatureForBatchRun()
 
     def _start_mesa(self, seed: int) -> set[str]:
         """Initialise Mesa's part of the model, and return the attributes that this made."""
         before = set(vars(self))
         super().__init__(rng=seed)
         self.random.seed(seed)  # Mesa 4 would derive another stream from the same seed
-        self._agent_numbers = itertools.count(1)
+        self._agents_numbered = 0
         self._mesa_step, self.step = self.step, self._step_that_survives_errors
         return vars(self).keys() - before
 
     def _step_that_survives_errors(self) -> None:
+        self._runner.resume()
+        self._within_step = True
         try:
             self._mesa_step()
         except BaseException:
@@ -47,6 +73,8 @@ class MesaModel(mesa.Model):
             # every later `step()` would do nothing and say nothing.
             self._set_clock(self.steps)
             raise
+        finally:
+            self._within_step = False
 
     def _set_clock(self, step: int) -> None:
         """Tell Mesa that `step` steps have passed."""
@@ -74,12 +102,31 @@ class MesaModel(mesa.Model):
         """Whether the user has booked events with Mesa 3.5, which a jump would pass over."""
         return len(getattr(self, "_event_list", ())) > 1
 
+    def _recurring_events(self) -> dict[Any, int]:
+        """How often each of Mesa 3.5's recurring events has happened."""
+        return {x: x.execution_count for x in getattr(self, "_event_generators", ())}
+
+    def _awaits_event(self, at_freeze: Mapping[Any, int]) -> bool:
+        """Whether a booked event may yet thaw a frozen run. An endless one gets one try."""
+        if not self._has_scheduled_events():
+            return False
+        spent = [
+            events is self._default_schedule
+            or (
+                events.schedule.count is None
+                and events.schedule.end is None
+                and count > at_freeze.get(events, 0)
+            )
+            for events, count in self._recurring_events().items()
+        ]
+        return len(self._event_list) > sum(spent)
+
     def register_agent(self, agent: mesa.Agent) -> None:
         """Add an agent to the model; `mesa.Agent` calls this."""
         if (counters := getattr(mesa.Agent, "_ids", None)) is not None:
             # Mesa 3.3 numbers agents in a class-level dict that keeps every model alive.
             counters.pop(self, None)
-            agent.unique_id = next(self._agent_numbers)
+            agent.unique_id = self._agents_numbered = self._agents_numbered + 1
         super().register_agent(agent)
 
 

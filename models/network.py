@@ -2,13 +2,14 @@
 
 import mmap
 import os
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
+from ..agents.disease import Person
 from ..agents.network import Neighbour
 from ..files.affiliations import read_affiliations, read_contacts
 from ..files.containers import as_list
@@ -27,7 +28,8 @@ from ..specs.disease import (
 )
 from ..specs.errors import InputError, brief
 from ..specs.network import GENERATED, SPEC, NetworkParameters
-from .epidemic import HEALTH_CODES, NOBODY, Epidemic, starting_counts
+from .epidemic import NOBODY, Epidemic, starting_counts
+from .fixed_nodes import strangers
 from .network_contacts import find_contacts
 
 _BYTES_PER_NODE, _BYTES_PER_LINK = 300, 190  # in a NetworkX graph
@@ -119,8 +121,10 @@ class Network(Epidemic[NetworkParameters, Contagion]):
             for number, (node, health) in enumerate(healths)
         }
         self._traced: list[tuple[int, int, int]] = []
+        self._store_healths(np.arange(len(self.people)), self.state.health)
 
     def step_agents(self) -> None:
+        self._require_people_on_nodes()
         if self.parameters.infection_tree:  # with draws of its own, so that a tree changes no run
             self._tracing = np.random.default_rng([self.seed, self.present_step])
         sparked = self.draw_sparks()
@@ -139,36 +143,62 @@ class Network(Epidemic[NetworkParameters, Contagion]):
 
     def note_case(self, person: Any) -> None:
         super().note_case(person)
-        state = self.state
-        if not state.cases[person.number]:
-            place = state.tallies[REACHED]
-            state.reached[place], state.reached_at[place] = person.number, self.present_step
-            state.tallies[REACHED] += 1
-        state.cases[person.number] += 1
-        state.tallies[IMPORTED] += person.sparked
+        self._add_case(person.number)
+        self.state.tallies[IMPORTED] += person.sparked
         if self.parameters.infection_tree:
-            source = person.trace_source(self._tracing)
+            source = None if self._by_hand else person.trace_source(self._tracing)
             number = NOBODY if source is None else source.number
             self._traced.append((self.present_step, number, person.number))
 
     def store_agents(self) -> None:
-        state, people = self.state, self.people.values()
+        self._require_people_on_nodes()
+        people = self.people.values()
         numbers = np.array([person.number for person in people], np.int64)
-        healths = np.array([HEALTH_CODES[person.health] for person in people], np.uint8)
-        state.health[numbers], state.totals[:] = healths, np.bincount(healths, minlength=4)
-        for health in (EXPOSED, INFECTIOUS, RECOVERED):
-            state.rosters[health, : state.totals[health]] = numbers[healths == health]
+        self._store_healths(numbers, np.array(self._health_codes(people), np.uint8))
         if self._traced:
             self._add_infections(np.array(self._traced))
             self._traced.clear()
+        self._enter_late_cases()
 
-    def agent_edits(self) -> str | None:
-        graph, contacts = self.graph, self._contacts
-        unchanged = (len(graph), graph.size()) == (len(contacts.labels), contacts.link_count)
-        unchanged = unchanged and all(graph.has_edge(*edge) for edge in contacts.edges())
-        return None if unchanged else "the graph has been edited"
+    def _everyone(self) -> Collection[Person]:
+        return self.people.values()
+
+    def _require_people_on_nodes(self) -> None:
+        """`state` has a place for each node of the start. People may leave, but none may come."""
+        people, labels = self.people, self._contacts.labels
+        added = [x.node for x in strangers(self, people.values(), Neighbour)]
+        added += [x.node for x in people.values() if x.number >= len(labels)]
+        if "graph" in vars(self) and len(self.graph) != len(people):
+            added += self.graph.nodes ^ people.keys()
+        if added:
+            raise InputError(
+                f"Node {brief(added[0])} or its person has been added, or one of them removed. "
+                "Nobody can join the network: put them in the graph that the model is made with. "
+                "To take someone out, call person.remove()."
+            )
 
     # The Numba backend
+
+    def _count_edited_cases(self, before: Contagion) -> int:
+        health = self.state.health
+        if health.max() >= len(HEALTH):
+            raise InputError(f"state.health must be from 0 to {len(HEALTH) - 1}.")
+        if not np.array_equal(before.totals, self.state.totals):
+            raise InputError("state.totals follows from state.health, so edit only that.")
+        infected = np.isin(health, (EXPOSED, INFECTIOUS))
+        if self._is_at_start():
+            self._forget_cases()
+        else:
+            infected &= ~np.isin(before.health, (EXPOSED, INFECTIOUS))
+        cases = np.flatnonzero(infected)
+        for number in cases.tolist():
+            self._add_case(number)
+        if self.parameters.infection_tree:
+            self._add_infections(
+                np.column_stack(np.broadcast_arrays(self.present_step, NOBODY, cases))
+            )
+        self._store_healths(np.arange(len(health)), health)
+        return len(cases)
 
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
         parameters, state = self.parameters, self.state
@@ -229,6 +259,24 @@ class Network(Epidemic[NetworkParameters, Contagion]):
         others = self.rng.choice(len(contacts.labels) - len(named), count - len(named), False)
         others += np.searchsorted(named - np.arange(len(named)), others, side="right")
         return np.concatenate([named, others])
+
+    def _store_healths(self, numbers: np.ndarray, healths: np.ndarray) -> None:
+        state = self.state
+        state.health[numbers], state.totals[:] = healths, np.bincount(healths, minlength=4)
+        for health in (EXPOSED, INFECTIOUS, RECOVERED):
+            state.rosters[health, : state.totals[health]] = numbers[healths == health]
+
+    def _add_case(self, number: int) -> None:
+        state = self.state
+        if not state.cases[number]:
+            place = state.tallies[REACHED]
+            state.reached[place], state.reached_at[place] = number, self.present_step
+            state.tallies[REACHED] += 1
+        state.cases[number] += 1
+
+    def _forget_cases(self) -> None:
+        self.state.cases[:] = self.state.tallies[:] = 0
+        self.state = self.state._replace(infections=self.state.infections[:0])
 
     def _add_infections(self, rows: np.ndarray) -> None:
         self.state = self.state._replace(infections=np.concatenate([self.state.infections, rows]))

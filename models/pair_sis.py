@@ -9,6 +9,7 @@ from ..agents.pair_sis import Individual
 from ..kernels import pair_sis as kernel
 from ..kernels.infection import seed_infection
 from ..kernels.pair_sis import BLOCK, Population
+from ..specs.errors import InputError
 from ..specs.pair_sis import SPEC, PairSISParameters, initially_infected
 from .clock import build_clock, draw_count, to_event
 from .pairs import PairModel
@@ -83,6 +84,11 @@ class PairSIS(PairModel[PairSISParameters, Population]):
         self.state.infected_by_seat[:] = [bool(person.infected) for person in self._seated]
 
     # The Numba backend
+
+    def take_in_edits(self, before: Population) -> None:
+        super().take_in_edits(before)
+        if self.state.infected_by_seat.max() > 1:
+            raise InputError("state.infected_by_seat must hold only 0 and 1.")
 
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
         self._forget_graph()

@@ -5,10 +5,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..agents.pairs import Couple
+from ..agents.pairs import Couple, Partner
 from ..files.memory import require_memory
+from ..specs.errors import InputError
 from .base import Model
-from .fixed_nodes import require_same_nodes
+from .fixed_nodes import require_present, require_same_nodes
 from .rules import P, State
 
 BYTES_PER_NODE = 520  # in a NetworkX graph, with its share of an edge
@@ -49,8 +50,13 @@ class PairModel(Model[P, State]):
         seat = int(self.rng.random() * (len(self.people) - 2))
         return self._seated[seat + 2 if seat // 2 >= self._seat_of[person.node] // 2 else seat]
 
+    def take_in_edits(self, before: State) -> None:
+        occupants = self._occupants()
+        if not np.array_equal(np.sort(occupants), np.arange(len(occupants))):
+            raise InputError("state.occupant must hold every node once.")
+
     def _require_same_nodes(self) -> None:
-        require_same_nodes(self, self._agents_on_nodes())
+        require_same_nodes(self, self._agents_on_nodes(), Partner)
 
     def _agents_on_nodes(self) -> list[Any]:
         return self.people
@@ -65,6 +71,9 @@ class PairModel(Model[P, State]):
         for person in self.people:  # the graph may have been rewired by hand
             self._seat_beside(person, person.partner)
         self._occupants()[:] = [person.node for person in self._seated]
+        if not self._runner.mid_step:
+            couples = (x for *_, x in self.graph.edges(data="couple") if x is not None)
+            require_present(self, couples, "Change couples with exchange_partners().")
 
     def _seat_beside(self, one: Any, other: Any) -> None:
         old, new = self._seat_of[one.node], self._seat_of[other.node] ^ 1

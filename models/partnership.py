@@ -15,10 +15,11 @@ from ..files.preferences import read_preferences
 from ..kernels import partnership as kernel
 from ..kernels.partnership import SINGLE, Couples
 from ..kernels.preferences import count_links
+from ..specs.errors import InputError
 from ..specs.partnership import KINDS, SPEC, PartnershipParameters
 from . import partnership_outputs as outputs
 from .base import Model
-from .fixed_nodes import require_same_nodes
+from .fixed_nodes import require_present, require_same_nodes
 from .market import build_market
 from .subclasses import overrides, replaced_on
 
@@ -122,7 +123,7 @@ class Partnership(Model[PartnershipParameters, Couples]):
         self._witness: tuple[Individual, Individual] | None = None
 
     def step_agents(self) -> None:
-        require_same_nodes(self, self.people)
+        require_same_nodes(self, self.people, Individual)
         self.formed = 0
         for _ in range(math.ceil(len(self.people) / 2)):
             self._make_attempt()
@@ -157,23 +158,29 @@ class Partnership(Model[PartnershipParameters, Couples]):
     def blocking_pairs(self) -> Iterator[tuple[Individual, Individual]]:
         """The men and women who would pair if they met."""
         self._require_agents()
-        require_same_nodes(self, self.people)
+        require_same_nodes(self, self.people, Individual)
         for man in self.men:
             yield from ((man, w) for w in man.potential_partners() if man.would_pair_with(w))
 
     def store_agents(self) -> None:
-        require_same_nodes(self, self.people)
+        require_same_nodes(self, self.people, Individual)
+        couples = (man.couple for man in self.men if man.couple)
+        require_present(self, couples, "To part two people, call couple.dissolve().")
         state = self.state
         state.man_partner[:] = [x.couple.woman.index if x.couple else SINGLE for x in self.men]
         state.woman_partner[:] = [x.couple.man.index if x.couple else SINGLE for x in self.women]
         state.since[:] = [man.couple.since if man.couple else 0 for man in self.men]
         state.attempts[0], state.formed[0] = self.attempts, self.formed
 
-    def agent_edits(self) -> str | None:
-        unchanged = self._graph_is_as_built() or self.graph.edges == self.build_graph().edges
-        return None if unchanged else "the graph has been edited"
-
     # The Numba backend
+
+    def take_in_edits(self, before: Couples) -> None:
+        sides = self.state.man_partner, self.state.woman_partner
+        for own, others in (sides, sides[::-1]):
+            paired = np.flatnonzero(own != SINGLE)
+            known = np.all((own[paired] >= 0) & (own[paired] < len(others)))
+            if not (known and np.array_equal(others[own[paired]], paired)):
+                raise InputError("Someone's partner is not their partner's: edit both sides.")
 
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
         return kernel.advance(self._market, self.state, stream, rows)

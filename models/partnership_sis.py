@@ -13,6 +13,7 @@ from ..kernels import partnership_sis as kernel
 from ..kernels import random_pairing
 from ..kernels.infection import seed_infection
 from ..kernels.partnership import Couples
+from ..specs.errors import InputError
 from ..specs.pair_sis import initially_infected
 from ..specs.partnership_sis import SPEC, PartnershipSISParameters
 from . import partnership_outputs as outputs
@@ -122,7 +123,7 @@ class PartnershipSIS(Partnership):
             self.graph = self.build_graph()
 
     def step_agents(self) -> None:
-        require_same_nodes(self, self.people)
+        require_same_nodes(self, self.people, Individual)
         self._run_clock()
 
     def fastest_change(self) -> float:
@@ -173,12 +174,6 @@ class PartnershipSIS(Partnership):
         super().store_agents()
         self.state.infected[:] = [bool(person.infected) for person in self.people]
 
-    def agent_edits(self) -> str | None:
-        if not self._at_random:
-            return super().agent_edits()
-        unchanged = {*self.graph.edges} == {*self.build_graph().edges}
-        return None if unchanged else "the graph has been edited"
-
     def _run_clock(self) -> None:
         """One step, with the events of couples and of the infection in the order of their times."""
         self.formed = 0
@@ -215,6 +210,11 @@ class PartnershipSIS(Partnership):
             person.infected = bool(infected)
 
     # The Numba backend
+
+    def take_in_edits(self, before: Any) -> None:
+        super().take_in_edits(before)
+        if self.state.infected.max() > 1:
+            raise InputError("state.infected must hold only 0 and 1.")
 
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
         given, state = self.parameters, (self._couples(), self.state.infected)

@@ -36,6 +36,8 @@ class Recorder:
         self._counts = np.zeros(len(observables), np.int64)
         # Steps of a frozen run, which are multiplied in rather than added one by one.
         self._frozen_steps = 0
+        # What edits have added to the flows since the last step, for the next row.
+        self._carried: np.ndarray | None = None
 
     @property
     def kept(self) -> np.ndarray:
@@ -44,6 +46,9 @@ class Recorder:
 
     def add(self, rows: np.ndarray) -> None:
         """Record the next steps. The sums do not depend on how a run is cut into calls."""
+        if self._carried is not None:
+            rows[0] += self._carried
+            self._carried = None
         if self._frozen_steps:
             self._sums, self._counts = self._totals()
             self._frozen_steps = 0
@@ -61,11 +66,36 @@ class Recorder:
         self._extend(len(rows))[:] = rows[first_kept :: self.every]
         self.last = rows[-1].copy()
 
+    def amend(self, edited: np.ndarray, before: np.ndarray) -> None:
+        """Take in an edit that turned the row `before` into `edited`.
+
+        Before the first step it is part of the start. Later it shows in the next row, whose flows
+        include what it added to them.
+        """
+        if not self.step:
+            self.last = self._rows[0] = edited
+            return
+        flows = np.array([item.flow for item in self.observables])
+        added = np.zeros(len(flows)) if self._carried is None else self._carried
+        added[flows] += np.nan_to_num(edited[flows] - before[flows])
+        self._carried = added
+
+    @property
+    def is_amended(self) -> bool:
+        """Whether an edit has yet to show in a row."""
+        return self._carried is not None
+
     def repeat(self, steps: int) -> None:
         """Let the last state stand for so many more steps, in which nothing happens."""
         self.last = np.where([item.flow for item in self.observables], 0.0, self.last)
         self._frozen_steps += max(self.step + steps - max(self.step, self.burn_in), 0)
         self._extend(steps)[:] = self.last
+
+    def average_at_least_one_step(self) -> None:
+        """For a run that ended within its burn-in: its last step is then all that is averaged."""
+        if self.burn_in and self.step <= self.burn_in:
+            self.burn_in, defined = max(self.step - 1, 0), ~np.isnan(self.last)
+            self._sums, self._counts = np.where(defined, self.last, 0.0), defined.astype(np.int64)
 
     def averages(self) -> dict[str, float]:
         """The mean of each averaged observable over the steps at which it is defined."""
@@ -100,6 +130,7 @@ class Recorder:
         """All that has been recorded, for a checkpoint."""
         clock = np.array([self.step, self._frozen_steps])
         totals = {"sums": self._sums, "counts": self._counts}
+        totals |= {} if self._carried is None else {"carried": self._carried}
         return {"rows": self.kept, "last": self.last, "clock": clock, **totals}
 
     def resume(self, parts: Mapping[str, np.ndarray]) -> None:
@@ -107,6 +138,7 @@ class Recorder:
         self._rows, self.last = parts["rows"], parts["last"]
         self._sums, self._counts = parts["sums"], parts["counts"]
         self.step, self._frozen_steps = parts["clock"].tolist()
+        self._carried = parts.get("carried")
 
     def _totals(self) -> tuple[np.ndarray, np.ndarray]:
         if not self._frozen_steps:

@@ -88,8 +88,14 @@ class Rules(Generic[P, State]):
         """The result's tables."""
         return {}
 
+    def take_in_edits(self, before: State) -> None:
+        """`state` was `before` until it was edited between two steps, or the agents were.
+
+        Bring what follows from the edited arrays into line, or raise `InputError`.
+        """
+
     def agent_edits(self) -> str | None:
-        """What has been changed by hand that `state` cannot carry to another backend."""
+        """What has been changed by hand, beside the graph, that `state` cannot carry."""
         return None
 
     def magnifies_rounding(self) -> bool:

@@ -25,6 +25,8 @@ _SHARED = {
     "result",
 }
 
+_OURS = __name__.partition(".")[0] + ".models."
+
 _CONSTRUCTOR = {"self", "backend", "seed", "rng", "burn_in", "every", "agent_reporters"}
 
 # These are asked at every run. The bound lets go of classes that a notebook has replaced.
@@ -37,15 +39,37 @@ def _subclasses_since(model: ModelClass, attribute: str) -> tuple[type, ...]:
     return ancestors[: next(i for i, owner in enumerate(ancestors) if attribute in vars(owner))]
 
 
-def overrides(model: ModelClass, since: str = "run_kernel") -> list[str]:
-    """The rules that subclasses have replaced since the kernel, or the `spec`, was defined."""
-    later = _subclasses_since(model, since)
-    owner, harmless = model.__mro__[len(later)], _SHARED | CLASS_BOOKKEEPING
+def is_shipped(method: Any) -> bool:
+    """Whether a function or a class is sojourn's own."""
+    return getattr(method, "__module__", "").startswith(_OURS)
+
+
+def overrides(model: ModelClass) -> list[str]:
+    """The rules that subclasses have replaced since the kernel was defined."""
+    return _replaced_by(_subclasses_since(model, "run_kernel"), model, _SHARED)
+
+
+def overrides_since_theory(model: ModelClass) -> list[str]:
+    """The rules that subclasses have replaced since the class that brought the theory.
+
+    A subclass that declares a parameter has a spec of its own, but may keep the theory.
+    """
+    ancestors = model.__mro__
+    theories = [getattr(vars(owner).get("spec"), "theory", None) for owner in ancestors]
+    author = max(i for i, theory in enumerate(theories) if theory is model.spec.theory)
+    return _replaced_by(ancestors[:author], model, _SHARED - {"set_up"})
+
+
+def _replaced_by(later: tuple[type, ...], model: ModelClass, harmless: set[str]) -> list[str]:
+    owner = model.__mro__[len(later)]
     return [
         name
         for subclass in later
         for name in vars(subclass)
-        if hasattr(owner, name) and name not in harmless and not name.startswith("__")
+        if hasattr(owner, name)
+        and name not in harmless
+        and name not in CLASS_BOOKKEEPING
+        and not name.startswith("__")
     ]
 
 
@@ -61,11 +85,15 @@ def refuse_assigned_parameters(model: Rules[Any, Any], names: set[str]) -> None:
         plain = isinstance(assigned, numbers.Real | str) and isinstance(
             declared, numbers.Real | str
         )
-        if plain and assigned != declared and not overrides(type(model), since="spec"):
+        if plain and assigned != declared and not _has_rules_of_its_own(type(model)):
             raise InputError(
                 f"model.{name} = {brief(assigned)} has no effect: parameters are fixed when a "
                 f"model is made. Delete it, and make a new model with {name}={brief(assigned)}."
             )
+
+
+def _has_rules_of_its_own(model: ModelClass) -> bool:
+    return bool(_replaced_by(_subclasses_since(model, "spec"), model, _SHARED))
 
 
 @_remembered

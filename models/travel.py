@@ -23,7 +23,8 @@ from ..specs.errors import InputError, brief, suggest
 from ..specs.travel import GEOGRAPHIES, NEVER, QUARANTINED, SPEC, TravelParameters
 from . import geography
 from .counted import COLUMN, HOME, CountedEpidemic
-from .epidemic import HEALTH_CODES, check_first_cases, infection_table, starting_counts
+from .epidemic import check_first_cases, infection_table, starting_counts
+from .fixed_nodes import require_present
 
 _CAME_FROM = 2  # the last column of the state's `people`
 _BYTES_PER_NODE, _BYTES_PER_FLOW = 900, 350  # in a NetworkX graph
@@ -187,7 +188,7 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
         super().note_case(person)
         context, traced = person.context, self.parameters.infection_tree
         context.cases += 1
-        source = context.trace_source(self.tracing_rng()) if traced else None
+        source = context.trace_source(self.tracing_rng()) if traced and not self._by_hand else None
         if traced:
             self.trace(source, person, context.index)
         if context.first_case is None:
@@ -201,12 +202,11 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
 
     def store_agents(self) -> None:
         people = self.people
+        require_present(self, self.contexts.values(), "The contexts are fixed: remove its people.")
+        healths = zip(people, self._health_codes(people), strict=True)
         self.store_people(
             [x.context.index for x in people],
-            [
-                QUARANTINED if x.quarantined and x.infected else HEALTH_CODES[x.health]
-                for x in people
-            ],
+            [QUARANTINED if x.quarantined and x.infected else code for x, code in healths],
             [x.came_from.index if x.came_from else NEVER for x in people],
         )
         state, contexts = self.state, self.contexts.values()
@@ -217,14 +217,18 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
             carriers = state.people[state.people[:, COLUMN] == health]
             state.carried_from[carriers[:, HOME], stage] = carriers[:, _CAME_FROM]
 
-    def agent_edits(self) -> str | None:
-        # As text, unknown distances are equal.
-        built, present = (
-            sorted(map(repr, x.edges(data=True))) for x in (self.build_graph(), self.graph)
-        )
-        return None if built == present else "the graph has been edited"
+    def _forget_cases(self) -> None:
+        super()._forget_cases()
+        self.state.first_case[:] = NEVER
+        for context in self.contexts.values() if self.backend == "mesa" else ():
+            context.cases, context.first_case = 0, None
 
     # The Numba backend
+
+    def _add_cases(self, by_home: np.ndarray) -> None:
+        super()._add_cases(by_home)
+        first_case = self.state.first_case
+        first_case[(by_home > 0) & (first_case == NEVER)] = self.present_step
 
     @cached_property
     def _network(self) -> Any:

@@ -16,7 +16,8 @@ from ..kernels.ledger import open_ledger
 from ..specs.disease import HEALTH, INFECTIOUS
 from ..specs.well_mixed import SPEC, WellMixedParameters
 from .counted import CountedEpidemic
-from .epidemic import HEALTH_CODES, infection_table, starting_counts
+from .epidemic import infection_table, starting_counts
+from .fixed_nodes import require_present
 
 _BYTES_PER_AGENT, _BYTES_PER_EDGE = 620, 400
 
@@ -112,21 +113,22 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
         super().note_case(person)
         self.state.cases[person.group.index] += 1
         if self.parameters.infection_tree:
-            self.trace(person.trace_source(self.tracing_rng()), person, person.group.index)
+            source = None if self._by_hand else person.trace_source(self.tracing_rng())
+            self.trace(source, person, person.group.index)
 
     def store_agents(self) -> None:
         people = self.people
-        self.store_people([x.group.index for x in people], [HEALTH_CODES[x.health] for x in people])
-
-    def agent_edits(self) -> str | None:
-        unchanged = set(self.graph.edges(data="contacts")) == set(self._contacts())
-        return None if unchanged else "the graph has been edited"
+        require_present(self, self.groups.values(), "The groups are fixed: remove its members.")
+        self.store_people([x.group.index for x in people], self._health_codes(people))
 
     # The Numba backend
 
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
         counts, cases, ledger, *_ = self.state
-        return kernel.advance(counts, cases, ledger, self._pair_chances, self._course, stream, rows)
+        chances = self._pair_chances
+        if self._runner.watch.edited:  # people may have come, gone or changed groups
+            chances = _pair_chances_among(counts.sum(axis=1), self.parameters)
+        return kernel.advance(counts, cases, ledger, chances, self._course, stream, rows)
 
     # Outputs
 
@@ -151,12 +153,27 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
         return ["everyone"] if self.parameters.groups is None else list(self.parameters.groups)
 
     def _contacts(self) -> list[tuple[Hashable, Hashable, float]]:
-        names, sizes, matrix = self._names(), self.parameters.sizes, self.parameters.contacts
-        if matrix is None:
-            matrix = (np.maximum(sizes - np.eye(len(sizes)), 0) / max(sizes.sum() - 1, 1)).tolist()
+        names, matrix = self._names(), _contact_matrix(self.parameters).tolist()
         return [
             (row, column, matrix[i][j])
             for i, row in enumerate(names)
             for j, column in enumerate(names)
             if matrix[i][j]
         ]
+
+
+def _others(sizes: np.ndarray) -> np.ndarray:
+    """The people of the column's group whom one of the row's can meet."""
+    return np.maximum(sizes - np.eye(len(sizes)), 0)
+
+
+def _contact_matrix(parameters: WellMixedParameters) -> np.ndarray:
+    if parameters.contacts is not None:
+        return np.array(parameters.contacts)
+    return _others(parameters.sizes) / max(parameters.sizes.sum() - 1, 1)
+
+
+def _pair_chances_among(sizes: np.ndarray, parameters: WellMixedParameters) -> np.ndarray:
+    """As on the agents, the contacts stay what they were, and are shared among those present."""
+    shares = _contact_matrix(parameters) / np.maximum(_others(sizes), 1)
+    return np.minimum(parameters.transmission * shares, 1)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ..analysis.estimates import Estimate
 from ..experiments.points import Grid
+from ..experiments.settling import transients_expected
 from ..experiments.sweep import sweep
 from ..specs.settings import SweepSettings, seed_or_fresh
 
@@ -51,7 +52,8 @@ class Effort:
 
     def sweep(self, model: Any, grid: Grid | None = None, **options: Any) -> pd.DataFrame:
         """`sojourn.sweep`, with this report's seed and workers."""
-        return sweep(model, grid, errors="raise", **self.engine, **options)
+        with transients_expected():  # the figures cross critical points
+            return sweep(model, grid, errors="raise", **self.engine, **options)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from functools import cache
 
 log = logging.getLogger("sojourn")
 
@@ -28,6 +29,12 @@ def suggest(typed: object, known: Iterable[object], most: int = 30) -> str:
     if not names:
         return "There is nothing to choose from."
     return f"Choose from: {', '.join(names[:most])}{', …' if len(names) > most else ''}."
+
+
+@cache
+def note_once(note: str) -> None:
+    """A note that a sweep would otherwise repeat for every run."""
+    log.warning("%s", note)
 
 
 def no_theory(reason: str) -> dict[str, float]:

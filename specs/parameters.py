@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
-from .errors import InputError, brief, log, suggest
+from .errors import InputError, brief, note_once, suggest
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class Parameters(BaseModel):
                 # Against data it is a contradiction. Against a choice it may be a grid's doing.
                 if name not in parameters._without_data().unused():
                     raise InputError(f"{name} has no effect {reason}. Leave it out.")
-                _note_once(f"{name} has no effect {reason}.")
+                note_once(f"{name} has no effect {reason}.")
         return parameters
 
     def _without_data(self) -> Self:
@@ -196,11 +196,6 @@ def _types(parameters: type[Parameters], name: str) -> tuple[Any, ...]:
     if get_origin(annotation) in (Literal, tuple, list, dict):
         return (annotation,)
     return get_args(annotation) or (annotation,)
-
-
-@cache  # a sweep would repeat it for every run
-def _note_once(note: str) -> None:
-    log.warning("%s", note)
 
 
 def _plain(value: Any) -> Any:

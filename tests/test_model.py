@@ -266,7 +266,7 @@ def test_a_reporter_that_some_agents_lack_gives_them_none():
     ],
 )
 def test_a_parameter_that_a_choice_sets_aside_gets_a_note(model, arguments, caplog):
-    sojourn.specs.parameters._note_once.cache_clear()
+    sojourn.specs.errors.note_once.cache_clear()
     name = list(arguments)[-1]
     assert name not in sojourn.run(model, steps=1, **arguments).parameters
     assert caplog.text.count(f"{name} has no effect") == 1

@@ -15,7 +15,7 @@ from scipy import stats
 from ..experiments.points import is_whole
 from ..experiments.run import ModelClass, find_model
 from ..models.arguments import check_parameters
-from ..models.subclasses import overrides
+from ..models.subclasses import overrides_since_theory
 from ..specs import catalog
 from ..specs.errors import InputError, each_note_once, suggest
 from .style import COLOURS, GREY, THEORY, dots, literal, panels
@@ -100,7 +100,7 @@ def _is_logarithmic(values: np.ndarray) -> bool:
 
 def _theory(model: ModelClass | None, outcome: str, table: pd.DataFrame) -> Theory:
     def predict(changes: Mapping[str, Any]) -> float:
-        if model is None or overrides(model, "spec"):
+        if model is None or overrides_since_theory(model):
             return math.nan
         known = model.spec.parameters.model_fields
         given = {name: table[name].iloc[0] for name in table if name in known} | dict(changes)

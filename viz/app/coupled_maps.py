@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from ...models.base import runner_of
 from ...specs.coupled_maps import SYNCHRONY
 from ...specs.synchrony import variance_factor
 from .canvas import BLUE, GREY, PALE, RED, Canvas
@@ -52,7 +53,7 @@ class CoupledMapsView(View):
         return parameters.n * (1 if backend == "mesa" else 20)
 
     def ending(self) -> str | None:
-        recorder = self.model._recorder
+        recorder = runner_of(self.model).recorder
         if recorder.last[0] >= SYNCHRONY:
             return None
         if self.model.summarize()["collapsed"]:
@@ -109,7 +110,7 @@ class CoupledMapsView(View):
         return math.exp(exponent) * math.sqrt(variance_factor(p.coupling, p.swap_probability))
 
     def _prediction(self, name: str, end: int) -> tuple[np.ndarray, np.ndarray] | None:
-        start = self.model._recorder.kept[0, 0]
+        start = runner_of(self.model).recorder.kept[0, 0]
         if name != "sigma" or not (0 < self._growth < 1 and start > SYNCHRONY):
             return None
         steps = np.array([0, min(end, math.log(SYNCHRONY / start) / math.log(self._growth))])

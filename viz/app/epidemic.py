@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ...models.base import runner_of
 from ...specs.disease import HEALTH
 from .canvas import GREEN, ORANGE, RED, Canvas
 from .view import Plot, View
@@ -50,5 +51,5 @@ class EpidemicView(View):
 
     def _recovered_in_the_end(self, share: float, end: int) -> tuple[np.ndarray, np.ndarray]:
         """The line that the recovered reach if a `share` of the people are infected."""
-        start = self.model._recorder.kept[0, : len(HEALTH)]
+        start = runner_of(self.model).recorder.kept[0, : len(HEALTH)]
         return np.array([0, end]), np.full(2, share * start.sum() + start[-1])

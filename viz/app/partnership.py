@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ...models.base import runner_of
 from ...specs.partnership import UNLISTED, duration_density
 from .canvas import BLACK, BLUE, GREY, INK, ORANGE, PALE, SKY, Canvas, bars, xy
 from .charts import Curve, chart
@@ -219,7 +220,7 @@ class PartnershipView(View):
 
     def _predicted_durations(self, shown: np.ndarray, lowest: float) -> list[Curve]:
         """Eq. 6, which takes the share of singles and the willingness from the run."""
-        parameters, means = self.model.parameters, self.model._recorder.averages()
+        parameters, means = self.model.parameters, runner_of(self.model).recorder.averages()
         if parameters.men is not None or parameters.disorder < 40 or parameters.n < 2:
             return []
         times = np.geomspace(shown[0], shown[-1], 120)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...files.values import csv_bytes
+from ...models.base import runner_of
 from ...specs import catalog
 from .controls import as_text
 from .session import Session
@@ -22,7 +23,7 @@ def python_code(session: Session) -> str:
     ours = catalog.name_of(kind) in catalog.MODELS
     module = "sojourn.models" if ours else kind.__module__
     lines = [] if module == "__main__" else [f"from {module} import {kind.__qualname__}", ""]
-    legs = [*model._backend_changes, (session.step, model.backend)]
+    legs = [*runner_of(model).backend_changes, (session.step, model.backend)]
     values = _values(session) | {"backend": legs[0][1]}
     if objects := [name for name, value in values.items() if not _is_plain(value)]:
         lines.append(f"# Set {', '.join(objects)} to what you gave the app.")
@@ -41,7 +42,7 @@ def python_code(session: Session) -> str:
 def command(session: Session) -> str:
     """The command that repeats the run so far, or a comment that says why none does."""
     model, values = session.model, _values(session)
-    if model._backend_changes and (model.spec.same_law or model.magnifies_rounding()):
+    if runner_of(model).backend_changes and (model.spec.same_law or model.magnifies_rounding()):
         return (
             "# This run changed backend, and the two take different paths from one seed.\n"
             "# Use the Python, or download the result and give it to `sojourn replay`."
@@ -62,7 +63,7 @@ def command(session: Session) -> str:
 
 def series_file(session: Session) -> tuple[str, bytes]:
     """The name and the content of the series as CSV."""
-    return f"{_stem(session)}.csv", csv_bytes(session.model._recorder.series())
+    return f"{_stem(session)}.csv", csv_bytes(runner_of(session.model).recorder.series())
 
 
 def result_file(session: Session) -> tuple[str, bytes]:

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from ...experiments.run import ModelClass, find_model, split_arguments
 from ...models.arguments import check_backend, check_parameters
+from ...models.base import runner_of
 from ...models.subclasses import why_no_kernel
 from ...specs.errors import InputError
 from ...specs.settings import Settings, seed_or_fresh
@@ -65,13 +66,12 @@ class Session:
     @property
     def step(self) -> int:
         """The steps made so far."""
-        return self.model._recorder.step
+        return runner_of(self.model).recorder.step
 
     @property
     def finished(self) -> bool:
         """Whether further steps could show nothing, or cannot be made."""
-        model = self.model
-        return model._mid_step or (model.frozen_at is not None and model._skips_frozen_steps)
+        return runner_of(self.model).is_over
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -156,7 +156,9 @@ class Session:
         while self.step < end and not self.finished:
             before, began = self._ending(), time.perf_counter()
             self.view._before_step()
-            model._advance(min(block, end - self.step), end_when_frozen=model.frozen_at is None)
+            runner_of(model).advance(
+                min(block, end - self.step), end_when_frozen=model.frozen_at is None
+            )
             self.view._after_step()
             self.notice, now = self._ending(), time.perf_counter()
             if self.notice and self.notice != before:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from matplotlib.colors import to_rgb
 
+from ...models.base import runner_of
 from ...specs.disease import EXPOSED, HEALTH, INFECTIOUS, RECOVERED, DiseaseParameters
 from ...specs.travel import GEOGRAPHIES, NEVER, QUARANTINED
 from ...specs.well_mixed import WellMixedParameters, theory
@@ -93,7 +94,7 @@ class TravelView(EpidemicView):
             homes, health = people[:, 0], people[:, 1]
             jumped = (homes != self._homes) & ((health == EXPOSED) | (health == INFECTIOUS))
             jumps = np.column_stack([self._homes[jumped], homes[jumped]])
-            self._jumps.append((self.model._recorder.step, jumps))
+            self._jumps.append((runner_of(self.model).recorder.step, jumps))
 
     def draw(self, canvas: Canvas) -> None:
         atlas, counts = self._atlas, self.model.state.counts
@@ -120,7 +121,7 @@ class TravelView(EpidemicView):
         self._draw_jumps(canvas)
 
     def _draw_jumps(self, canvas: Canvas) -> None:
-        state, step = self.model.state, self.model._recorder.step
+        state, step = self.model.state, runner_of(self.model).recorder.step
         if self.model.backend == "mesa" and not self.model.commuting:
             recent = [jumps for when, jumps in self._jumps if when > step - _TRAIL]
             jumps = np.concatenate([np.empty((0, 2), int), *recent])

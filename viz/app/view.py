@@ -10,7 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...models.subclasses import overrides
+from ...models.base import runner_of
+from ...models.results import predictor_of, why_no_theory
 from ...specs import catalog
 from ...specs.errors import InputError, brief
 from ..style import COLOURS, png
@@ -108,12 +109,12 @@ class View:
 
     @cached_property
     def _theory(self) -> dict[str, float]:
-        predicted = self.model._theory()() if self._follows_theory else {}
+        predicted = predictor_of(self.model)() if self._follows_theory else {}
         return {name: float(value) for name, value in predicted.items()}
 
     @cached_property
     def _follows_theory(self) -> bool:
-        return not overrides(type(self.model), since="spec")
+        return why_no_theory(self.model) is None
 
     def _before_step(self) -> None:
         """Called before each step of the agents, and each run of steps of the kernel."""
@@ -137,9 +138,9 @@ class View:
         return [self._chart(plot) for plot in plots]
 
     def _chart(self, plot: Plot) -> str:
-        steps, values = self._history.points(self.model._recorder)
+        steps, values = self._history.points(runner_of(self.model).recorder)
         names = [item.name for item in self.model.spec.observables]
-        end = time_span(self.model._recorder.step)
+        end = time_span(runner_of(self.model).recorder.step)
         curves, predicted = [], []
         for index, (name, label) in enumerate(plot.lines.items()):
             if name not in names:
@@ -177,7 +178,7 @@ class View:
         return "No formula covers these settings." if self._theory and self.plots else ""
 
     def _facts(self) -> list[tuple[str, str]]:
-        summary, theory = self.model._summary(), self._theory
+        summary, theory = runner_of(self.model).summary(), self._theory
         averaged = {item.name for item in self.model.spec.observables}
         labels = self.facts or {
             name: ("mean " if name in averaged else "") + name.replace("_", " ")
