@@ -3,9 +3,8 @@
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from ..models.subclasses import overrides_since_theory
 from ..specs import catalog
 from ..specs.errors import InputError, each_note_once, log, suggest
 from ..specs.searches import ThresholdSettings
-from ..specs.settings import seed_or_fresh
+from ..specs.settings import Settings, seed_or_fresh
 from ..specs.switch import Switch
 from .points import check_range, is_whole
 from .run import ModelClass, find_model, saved_inputs, split_arguments
@@ -27,6 +26,15 @@ from .sweep import sweep
 _FIRST_POINTS = 5
 
 
+class _Trial(NamedTuple):
+    """How the runs at one value are made and judged. `defaults` stand in for what is not given."""
+
+    level: float
+    defaults: dict[str, Any]
+    note: str = ""
+
+
+@each_note_once()
 def threshold(
     model: str | ModelClass,
     parameter: str,
@@ -64,7 +72,7 @@ def threshold(
     how = ThresholdSettings.checked(given)
     start, end = check_range(parameter, bounds)
     fixed = saved_inputs(model_class, fixed)
-    switch, fixed = _choose_switch(model_class, how, parameter, end, fixed)
+    switch = _choose_switch(model_class, how, _parameters_at(model_class, fixed, parameter, end))
     whole = is_whole(model_class.spec.parameters, parameter)
     spacing = max(how.resolution or (end - start) / 200, whole)
     engine: dict[str, Any] = {"seed": seed, "workers": workers, "scheduler": scheduler}
@@ -72,26 +80,29 @@ def threshold(
         engine["measure"] = partial(_measured, switch.outcome, switch.measure)
 
     @cache
-    def level_at(value: float) -> float:
-        # A model's own level may depend on the very parameter that varies.
-        usual = how.model_copy(update={"outcome": None}) if how.level is None else how
-        there = _choose_switch(model_class, usual, parameter, value, fixed)[0]
-        return there.level if there.outcome == switch.outcome else switch.level
+    def trial(value: float) -> _Trial:
+        return _plan_trial(model_class, switch, how, fixed, parameter, value)
 
     def measure(values: Sequence[float]) -> pd.DataFrame:
-        grid = {parameter: sorted({round(x) if whole else x for x in values})}
-        runs = sweep(
-            model_class, grid, replicates=how.replicates, errors="raise", **engine, **fixed
-        )
+        values, parts = sorted({round(x) if whole else x for x in values}), []
+        for note in filter(None, [trial(x).note for x in values]):
+            log.warning("%s", note)
+        for defaults, alike in itertools.groupby(values, lambda x: trial(x).defaults):
+            options = {"replicates": how.replicates, "errors": "raise", **fixed, **defaults}
+            parts.append(sweep(model_class, {parameter: list(alike)}, **engine, **options))
+        runs = pd.concat(parts, ignore_index=True)
         if switch.outcome not in runs:
             known = runs.columns[runs.columns.get_loc("seed") + 1 :]
             raise InputError(f"There is no outcome {switch.outcome!r}. {suggest(outcome, known)}")
-        return runs[[parameter, "replicate", "seed", switch.outcome]]
+        also = [switch.alternative.outcome] if switch.alternative else []
+        return runs[[parameter, "replicate", "seed", switch.outcome, *also]]
 
     runs = measure(np.linspace(start, end, _FIRST_POINTS).tolist())
     while True:
-        points = _tally(runs, parameter, switch.outcome, level_at)
-        low, high = _bracket(points, parameter, switch)
+        points = _tally(runs, parameter, switch.outcome, lambda x: trial(x).level)
+        low, high = _bracket(
+            points, parameter, switch, trial(points[parameter].iloc[-1].item()).note
+        )
         inside = points.loc[points[parameter].between(low, high), parameter].tolist()
         # Only the two outer gaps can move the interval's ends.
         gaps = {(inside[0], inside[1]), (inside[-2], inside[-1])}
@@ -102,20 +113,27 @@ def threshold(
         log.warning("The outcome switches more than once in this range. This is the first.")
 
     value = _halfway(points[points[parameter].between(low, high)], parameter)
-    level = level_at(low) if points["level"].nunique() == 1 else None
+    level = trial(low).level if points["level"].nunique() == 1 else None
+    # A default that held at every value is a parameter of the search, and any other a column.
+    used = pd.DataFrame([trial(x).defaults for x in points[parameter]])
+    varying = [name for name in used if used[name].astype(str).nunique(dropna=False) > 1]
+    steady = {name: x for name, x in trial(low).defaults.items() if name not in varying}
+    fixed = fixed | steady
     search = {"parameter": parameter, "bounds": (start, end), **how.arguments()}
     return Result(
         model=catalog.name_of(model_class),
         kind="threshold",
         summary={"threshold": value, "low": low, "high": high, "runs": float(len(runs))},
         tables={
-            "points": points,
+            "points": points.join(used[varying]),
             "runs": runs.sort_values([parameter, "replicate"], ignore_index=True),
         },
         parameters=search | {"outcome": switch.outcome, "level": level} | fixed,
         seed=seed,
         stream_version=model_class.spec.stream_version,
-        _predict=partial(_predict, model_class, switch, parameter, (start, end), fixed, whole),
+        _predict=partial(
+            _predict, model_class, switch, parameter, (start, end), (low, high), fixed, whole
+        ),
     )
 
 
@@ -123,28 +141,50 @@ def _measured(name: str, measure: Callable[[Result], float], result: Result) -> 
     return {name: measure(result)}
 
 
-def _choose_switch(
-    model: ModelClass,
-    how: ThresholdSettings,
-    parameter: str,
-    value: float,
-    fixed: Mapping[str, Any],
-) -> tuple[Switch, dict[str, Any]]:
-    """What to look for; and the user's values, with the switch's defaults for the rest."""
+def _parameters_at(
+    model: ModelClass, fixed: Mapping[str, Any], parameter: str, value: float
+) -> Any:
     value = round(value) if is_whole(model.spec.parameters, parameter) else value
-    given = check_parameters(model, split_arguments(model, {**fixed, parameter: value})[0])
-    known = model.spec.switch(given) if model.spec.switch else None
-    if known and how.outcome in (None, known.outcome):
-        skipped = {parameter, *given.unused()}
-        defaults = {name: x for name, x in known.defaults.items() if name not in skipped}
-        level = known.level if how.level is None else how.level
-        return replace(known, level=level), {**defaults, **fixed}
+    return check_parameters(model, split_arguments(model, {**fixed, parameter: value})[0])
+
+
+def _own_switches(model: ModelClass, parameters: Any) -> list[Switch]:
+    own = model.spec.switch(parameters) if model.spec.switch else None
+    return [switch for switch in (own, own and own.alternative) if switch]
+
+
+def _choose_switch(model: ModelClass, how: ThresholdSettings, parameters: Any) -> Switch:
+    """What to look for: the model's own switch, unless the user names another outcome."""
+    if own := [x for x in _own_switches(model, parameters) if how.outcome in (None, x.outcome)]:
+        return own[0 if how.level is None else -1]
     if how.outcome is None or how.level is None:
         raise InputError(
             f"Say what switches in {model.spec.name}: give an `outcome` from its summary, and "
             "the `level` that it must exceed."
         )
-    return Switch(how.outcome, how.level), dict(fixed)
+    return Switch(how.outcome, how.level)
+
+
+def _plan_trial(
+    model: ModelClass,
+    switch: Switch,
+    how: ThresholdSettings,
+    fixed: Mapping[str, Any],
+    parameter: str,
+    value: float,
+) -> _Trial:
+    """Each value has its own level and length, since the parameter may set a time scale."""
+    given = _parameters_at(model, fixed, parameter, value)
+    here = next((x for x in _own_switches(model, given) if x.outcome == switch.outcome), switch)
+    named = {name for name, x in fixed.items() if x is not None}
+    skipped = {parameter, *named, *given.unused()}
+    defaults = {name: x for name, x in here.defaults.items() if name not in skipped}
+    if how.level is not None:
+        return _Trial(how.level, defaults)
+    if not callable(here.level):
+        return _Trial(here.level, defaults, here.note)
+    steps = value if parameter == "steps" else {**fixed, **defaults}.get("steps", model.spec.steps)
+    return _Trial(here.level(Settings.checked({"steps": steps}).steps or 0), defaults, here.note)
 
 
 def _tally(
@@ -164,7 +204,9 @@ def _crossings(points: pd.DataFrame) -> list[tuple[int, int]]:
     return [(a, b) for a, b in itertools.pairwise(sides.index) if sides[a] != sides[b]]
 
 
-def _bracket(points: pd.DataFrame, parameter: str, switch: Switch) -> tuple[float, float]:
+def _bracket(
+    points: pd.DataFrame, parameter: str, switch: Switch, note: str
+) -> tuple[float, float]:
     if not (crossings := _crossings(points)):
         values, shares = points[parameter], points["share"]
         found = ", ".join(f"{share:.0%} at {x:g}" for x, share in zip(values, shares, strict=True))
@@ -172,7 +214,7 @@ def _bracket(points: pd.DataFrame, parameter: str, switch: Switch) -> tuple[floa
         raise InputError(
             f"There is no switch for {parameter} from {values.min():g} to {values.max():g}. "
             f"The share of runs with {switch.outcome} above {level} is {found}. "
-            "Try another range, or more replicates."
+            + (note or "Try another range, or more replicates.")
         )
     first, second = crossings[0]
     return float(points.at[first, parameter]), float(points.at[second, parameter])
@@ -191,6 +233,7 @@ def _predict(
     switch: Switch,
     parameter: str,
     bounds: tuple[float, float],
+    found: tuple[float, float],
     fixed: Mapping[str, Any],
     whole: bool,
 ) -> dict[str, float]:
@@ -202,10 +245,17 @@ def _predict(
 
     def margin(value: float) -> float:
         given = check_parameters(model, {**inputs, parameter: value})
-        return side(model.spec.theory(given), given)
+        return side((switch.theory or model.spec.theory)(given), given)
 
     with each_note_once():
-        return _first_root(margin, bounds)
+        predicted = _first_root(margin, bounds)
+    if predicted and not found[0] <= predicted["threshold"] <= found[1]:
+        log.warning(
+            "The theory's threshold, %.4g, lies outside the interval found. It is for an infinite "
+            "population and endless runs, and the search is for these runs and this level.",
+            predicted["threshold"],
+        )
+    return predicted
 
 
 def _first_root(margin: Callable[[float], float], bounds: tuple[float, float]) -> dict[str, float]:

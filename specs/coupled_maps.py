@@ -8,15 +8,18 @@ from pydantic import model_validator
 
 from . import synchrony
 from .errors import InputError
+from .formulas import left_out
 from .parameters import Parameters, parameter
 from .recombination import MOST_PEOPLE, RECOMBINING_COUPLES, TRIAL_SIZES, require_even
 from .spec import Observable, Spec
 from .switch import Switch
+from .time_scales import time_for, whole_steps
 
 # The maps are synchronized when sigma ends below this.
 SYNCHRONY = 1e-12
 # The largest slope at which each map keeps the interval from 0 to 1.
 _STEEPEST = {"tent": 2, "logistic": 4}
+_USUAL_STEPS, _MOST_STEPS = 2000, 50_000
 
 
 class CoupledMapsParameters(Parameters):
@@ -77,6 +80,26 @@ class CoupledMapsParameters(Parameters):
         return unused
 
     @property
+    def coupled_to_all(self) -> bool:
+        """Whether the coupling is global. That of one couple alone is."""
+        return self.topology == "global" or self.n == 2
+
+    @property
+    def variance_growth(self) -> float:
+        """The factor by which a small variance of many tent maps grows in a step."""
+        if self.coupled_to_all:
+            return (self.slope * (1 - self.coupling)) ** 2
+        return self.slope**2 * synchrony.variance_factor(self.coupling, self.swap_probability)
+
+    @property
+    def default_steps(self) -> int:
+        """The length of a run that is given none: enough for tent maps that synchronize slowly."""
+        if self.map != "tent" or not (self.initial_spread and 0 < self.variance_growth < 1):
+            return _USUAL_STEPS
+        needed = 2 * math.log(SYNCHRONY / self.initial_spread) / math.log(self.variance_growth)
+        return _USUAL_STEPS if needed <= _USUAL_STEPS else min(whole_steps(needed), _MOST_STEPS)
+
+    @property
     def function(self) -> synchrony.Map:
         """The map as a Python function."""
         slope = self.slope
@@ -88,6 +111,11 @@ class CoupledMapsParameters(Parameters):
 
 
 def theory(parameters: CoupledMapsParameters) -> dict[str, float]:
+    """The thresholds, and for the tent map the end of an endless run."""
+    return (_fate(parameters) if parameters.map == "tent" else {}) | _thresholds(parameters)
+
+
+def _thresholds(parameters: CoupledMapsParameters) -> dict[str, float]:
     """The thresholds. Unless the slope is constant, their names end in `_estimate`."""
     exact = parameters.map == "tent"
     exponent = (
@@ -96,24 +124,34 @@ def theory(parameters: CoupledMapsParameters) -> dict[str, float]:
     stretching = parameters.slope if exact else math.exp(exponent)
     coupling, swaps = parameters.coupling, parameters.swap_probability
 
-    # One couple alone is globally coupled.
-    if parameters.topology == "global" or parameters.n == 2:
+    if parameters.coupled_to_all:
         thresholds = {"critical_coupling": synchrony.global_critical_coupling(stretching)}
-        factor, predicted = (1 - coupling) ** 2, {}
+        predicted = {}
     else:
         thresholds = {
             "critical_coupling": synchrony.critical_coupling(stretching, swaps),
             "critical_coupling_by_sum": synchrony.critical_coupling_by_sum(stretching, swaps),
             "critical_swap_probability": synchrony.critical_swap_probability(stretching, coupling),
         }
-        factor = synchrony.variance_factor(coupling, swaps)
         predicted = {"recombination_probability": synchrony.recombination_probability(swaps)}
     thresholds["lyapunov_exponent"] = exponent
     if not exact:
         return {f"{name}_estimate": value for name, value in thresholds.items()} | predicted
-    if stretching**2 * factor < 1 or parameters.initial_spread == 0:
-        return {"sigma": 0.0, "synchronized": 1.0} | thresholds | predicted
-    return {"synchronized": 0.0} | thresholds | predicted
+    return thresholds | predicted
+
+
+def _fate(parameters: CoupledMapsParameters) -> dict[str, float]:
+    """Whether an endless run of tent maps synchronizes."""
+    growth = parameters.variance_growth
+    if growth < 1 or parameters.initial_spread == 0:
+        if parameters.slope == 2:
+            return left_out("synchronized", "at a slope of 2, rounding makes the orbits collapse")
+        return {"sigma": 0.0, "synchronized": 1.0}
+    # Chance in the exchanges puts the typical growth below the mean, by a term in 1/n.
+    exchanging = not parameters.coupled_to_all and parameters.swap_probability > 0
+    if exchanging and parameters.coupling > 0 and math.log(growth) < 2 / parameters.n:
+        return left_out("synchronized", "so few couples can synchronize short of the threshold")
+    return {"synchronized": 0.0}
 
 
 def switch(parameters: CoupledMapsParameters) -> Switch:
@@ -124,8 +162,13 @@ def switch(parameters: CoupledMapsParameters) -> Switch:
         return given.coupling - theory.get("critical_coupling", estimate)
 
     spread = 1e-8 if parameters.map == "tent" else synchrony.SPREAD_FOR_SMOOTH_MAPS
-    defaults = {"initial_spread": spread, "steps": 200}
-    return Switch("spread_growth", 0, defaults, margin, synchrony.spread_growth)
+    # The first fifth of a run is left out, and must do for partners to become correlated.
+    pace = max(
+        synchrony.recombination_probability(parameters.swap_probability), parameters.coupling
+    )
+    steps = 0 if parameters.coupled_to_all else time_for(20, pace)
+    defaults = {"initial_spread": spread, "steps": min(max(whole_steps(steps), 200), _MOST_STEPS)}
+    return Switch("spread_growth", 0, defaults, margin, synchrony.spread_growth, _thresholds)
 
 
 SPEC = Spec(
@@ -144,7 +187,7 @@ SPEC = Spec(
     citations=(RECOMBINING_COUPLES,),
     theory=theory,
     switch=switch,
-    steps=2000,
+    steps=_USUAL_STEPS,
     edge_cases=(
         {"n": 2},
         {"n": 4, "swap_probability": 1, "coupling": 1},

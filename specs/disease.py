@@ -1,11 +1,11 @@
 """The course of disease, which the epidemic models share: its parameters and its outputs."""
 
 import math
-from collections.abc import Mapping
+from typing import NamedTuple
 
 from .parameters import Parameters, parameter
 from .spec import Citation, Observable
-from .switch import Switch
+from .time_scales import E_FOLDINGS, settled_length, time_for
 
 DODDS = Citation(
     "P. S. Dodds",
@@ -18,11 +18,25 @@ DODDS = Citation(
 HEALTH = ("susceptible", "exposed", "infectious", "recovered")
 SUSCEPTIBLE, EXPOSED, INFECTIOUS, RECOVERED = range(4)
 
-# A run given no length ends with its epidemic, and after so many steps at the latest.
-LONGEST_RUN = 1_000_000
-LONGEST_ENDEMIC_RUN = 2000
+# The steps of an endemic run that is given no length, unless it needs longer to settle.
+USUAL_ENDEMIC_RUN = 2000
+# Settling takes for ever at R0 = 1, so lengths are chosen as if R0 were at least so far from it.
+_NEAR_THRESHOLD = 0.02
 # Counts pass through floats, and cases add up over a long run.
 MOST_PEOPLE = 10**12
+
+
+class Spread(NamedTuple):
+    """Roughly how a model's structure passes an infection on, for choosing the length of runs.
+
+    Attributes:
+        contact_rate: Cases per step that one infectious person causes among susceptibles.
+        delay: Steps that it takes to get everywhere, beyond those under random mixing.
+    """
+
+    people: int
+    contact_rate: float
+    delay: float = 0.0
 
 
 class DiseaseParameters(Parameters):
@@ -71,9 +85,72 @@ class DiseaseParameters(Parameters):
         return self.renews_susceptibles or self.recovery == 0
 
     @property
+    def renewal_rate(self) -> float:
+        """The rate at which the immune are replaced by susceptibles."""
+        return self.waning + self.turnover
+
+    @property
+    def immunity_fades(self) -> bool:
+        """Whether some are immune at the start, but do not stay so."""
+        return self.initial_immune > 0 and self.renewal_rate > 0
+
+    @property
+    def lasting_susceptible(self) -> float:
+        """The share of people who are susceptible after a long time without infection."""
+        return 1.0 if self.immunity_fades else 1 - self.initial_immune
+
+    @property
+    def ending_rate(self) -> float:
+        """The chance per step that an infectious person recovers or dies."""
+        return self.recovery + self.turnover - self.recovery * self.turnover
+
+    @property
+    def infectious_period(self) -> float:
+        """The mean steps for which a person stays infectious."""
+        return 1 / self.ending_rate if self.ending_rate else math.inf
+
+    @property
+    def latent_period(self) -> float:
+        """The mean steps for which a person stays exposed, if they live."""
+        return 1 / self.onset if self.onset else 0.0
+
+    def spread(self) -> Spread:
+        """A model with a structure of its own says here how that changes the pace."""
+        return Spread(MOST_PEOPLE, self.transmission)
+
+    def growth_rate(self, contact_rate: float) -> float:
+        """The growth of ln(cases) per step while they are few, or its decay, as a positive rate."""
+        ending, latent = self.ending_rate, self.latent_period
+        excess = max(abs(contact_rate - ending), _NEAR_THRESHOLD * ending)
+        # The root of (1 + g·latent)(g + ending) = ending + excess.
+        linear = 1 + ending * latent
+        return math.log1p(2 * excess / (linear + math.sqrt(linear**2 + 4 * latent * excess)))
+
+    def settling_time(self) -> float:
+        """Roughly the steps until the prevalence is at rest."""
+        people, contacts, delay = self.spread()
+        contacts *= self.lasting_susceptible
+        ending, renewal, growth = self.ending_rate, self.renewal_rate, self.growth_rate(contacts)
+        first = max(self.initial_infected, 1)
+        if contacts <= ending:
+            return time_for(math.log(first) + E_FOLDINGS, growth)
+        climb = max(math.log(max(people * (1 - ending / contacts), 1) / first), 0)
+        approach = time_for(E_FOLDINGS, growth)
+        if self.immunity and self.recovery:
+            # Waves die away at the rate ρ·R0/2, less what whole steps take from it. They also
+            # cancel in an average, so they need not die away as far.
+            damping = renewal * max(contacts / ending - contacts + ending, 1) / 2
+            approach = max(approach, time_for(E_FOLDINGS / 2, damping))
+        if self.immunity_fades:
+            approach = max(approach, time_for(E_FOLDINGS * self.initial_immune**0.5, renewal))
+        return time_for(climb, growth) + delay + approach
+
+    @property
     def open_run_length(self) -> float:
-        """The most steps after the burn-in that a run makes if it is given no length."""
-        return LONGEST_ENDEMIC_RUN if self.may_persist else math.inf
+        """The most steps that a run makes if it is given no length."""
+        if not self.may_persist:
+            return math.inf
+        return settled_length(USUAL_ENDEMIC_RUN, self.settling_time())
 
 
 OBSERVABLES = (
@@ -106,22 +183,3 @@ COURSES: tuple[dict[str, float], ...] = (
     {"onset": 0.7, "waning": 0.2},
     {"turnover": 0.06, "initial_immune": 0.25},
 )
-
-
-def epidemic_switch(parameters: DiseaseParameters, people: int) -> Switch:
-    """The epidemic threshold, R0 = 1.
-
-    One case often dies out far above it, so a search starts from many, but few of all people.
-    An outbreak counts if it is larger than the one that these make at R0 = 1.
-    """
-
-    def margin(theory: Mapping[str, float], _: object) -> float:
-        return theory.get("r0", math.nan) - 1
-
-    given = "initial_infected" in parameters.model_fields_set
-    first = parameters.initial_infected if given else min(round(5 * people ** (1 / 3)), people)
-    if parameters.may_persist:
-        return Switch("prevalence", 0.001, {"initial_infected": first, "steps": 1000}, margin)
-    susceptible = 1 - parameters.initial_immune
-    critical_size = math.sqrt(2 * susceptible * first / people)
-    return Switch("final_size", critical_size, {"initial_infected": first}, margin)

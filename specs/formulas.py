@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import InputError, brief
+from .errors import InputError, brief, log
 
 __all__: list[str] = []
 
@@ -53,3 +53,9 @@ def checked_times(times: ArrayLike) -> np.ndarray:
     if not (in_order and values[0] >= 0 and math.isfinite(values[-1])):
         raise InputError("times must be finite, at least 0 and rising, such as range(101).")
     return values
+
+
+def left_out(names: str, reason: str) -> dict[str, float]:
+    """No prediction for these fields, and a note to the user that says why."""
+    log.warning("The theory leaves out %s: %s.", names, reason)
+    return {}

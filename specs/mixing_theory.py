@@ -11,27 +11,41 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .disease import (
-    EXPOSED,
-    HEALTH,
-    INFECTIOUS,
-    LONGEST_RUN,
-    RECOVERED,
-    SUSCEPTIBLE,
-    DiseaseParameters,
-)
+from .disease import EXPOSED, HEALTH, INFECTIOUS, RECOVERED, SUSCEPTIBLE, DiseaseParameters
 from .errors import no_theory
+from .formulas import left_out
+from .time_scales import LONGEST_RUN
 from .well_mixed import WellMixedParameters
 
+# With fewer infected people than this the map goes on, but a run has ended.
+FADE_OUT = 0.5
 _SETTLED = 1e-13
 _MOST_MAP_STEPS = LONGEST_RUN // 50
+_TOO_SLOW = f"the discrete map does not get there in {_MOST_MAP_STEPS:,} steps"
 
 
 def infectious_steps(course: DiseaseParameters) -> float:
     """The mean number of steps in which a newly infected person can infect: 1/γ in SIR."""
-    survival = _chance_to_turn_infectious(course)
-    ending = _chance_to_stop(course.recovery, course)
-    return survival / ending if ending else math.inf
+    if not course.ending_rate:
+        return math.inf
+    return _chance_to_turn_infectious(course) / course.ending_rate
+
+
+def contact_rate(parameters: WellMixedParameters) -> float:
+    """Cases per infectious person and step, among the groups that the first cases can reach."""
+    exposure = _exposure(parameters)
+    reached = _reachable(exposure, parameters.start_group)
+    return float(np.abs(np.linalg.eigvals(exposure[np.ix_(reached, reached)])).max())
+
+
+def reproduction_numbers(course: DiseaseParameters, contacts: float) -> dict[str, float]:
+    """`r0`, which decides whether the infection can last; and `r_initial`, if that differs."""
+    if math.isinf(steps := infectious_steps(course)):
+        return {}
+    numbers = {"r0": course.lasting_susceptible * steps * contacts}
+    if course.immunity_fades:
+        numbers["r_initial"] = (1 - course.initial_immune) * steps * contacts
+    return numbers
 
 
 def final_shares(exposure: np.ndarray, susceptible: np.ndarray, first: np.ndarray) -> np.ndarray:
@@ -49,30 +63,43 @@ def final_shares(exposure: np.ndarray, susceptible: np.ndarray, first: np.ndarra
 
 def predictions(parameters: WellMixedParameters) -> dict[str, float]:
     """R0, the chance of a major outbreak, and the size, peak or endemic level of one."""
-    sizes, steps = parameters.sizes, infectious_steps(parameters)
+    steps = infectious_steps(parameters)
     if math.isinf(steps):
         return no_theory("nobody stops being infectious, so R0 is infinite")
-    susceptible = 1 - parameters.initial_immune
-    exposure = _exposure(parameters)
-    r0 = susceptible * steps * float(np.abs(np.linalg.eigvals(exposure)).max())
-    predicted = {"r0": r0}
-    if not (parameters.initial_immune and (parameters.waning or parameters.turnover)):
-        predicted["major_outbreak"] = _major_outbreak(parameters) if r0 > 1 + 1e-12 else 0.0
+    predicted = reproduction_numbers(parameters, contact_rate(parameters))
+    if parameters.immunity_fades:
+        left_out("major_outbreak", "the starting immunity fades while the first cases spread")
+    else:
+        grows = predicted["r0"] > 1 + 1e-12
+        predicted["major_outbreak"] = _major_outbreak(parameters) if grows else 0.0
     if not parameters.initial_infected:
         return predicted
     if parameters.renews_susceptibles:
-        return predicted | _endemic_level(parameters)
+        endemic = predicted["r0"] > 1
+        return predicted | (_endemic_level(parameters) if endemic else {"prevalence": 0.0})
 
-    start = _start(parameters) / np.maximum(sizes, 1)
-    reached = _reachable(exposure, parameters.start_group)
-    shares = final_shares(exposure * steps, start[SUSCEPTIBLE] * reached, start[INFECTIOUS])
-    predicted["final_size"] = float(shares @ sizes / sizes.sum())
+    predicted["final_size"] = _final_size(parameters, steps)
     peak = 0.0
     for counts, _ in islice(_iterate(parameters), _MOST_MAP_STEPS):
         peak = max(peak, counts[INFECTIOUS].sum())
         if counts[[EXPOSED, INFECTIOUS]].sum() < 1e-3 * peak:
             return predicted | {"peak": peak}
-    return predicted
+    return predicted | left_out("peak", _TOO_SLOW)
+
+
+def critical_size(parameters: WellMixedParameters, steps: int | None = None) -> float:
+    """Cases ÷ population if transmission were such that R0 = 1: after `steps`, or in the end."""
+    p, people = parameters, int(parameters.sizes.sum())
+    faint = 1e-9  # so that no chance of infection is capped
+    reach = contact_rate(p.model_copy(update={"transmission": faint})) * p.lasting_susceptible
+    # The equations read chances as rates, which puts their threshold here.
+    ending = (p.recovery + p.turnover) * (1 + p.turnover * p.latent_period)
+    if not (reach and ending and p.initial_infected and steps != 0):
+        return p.initial_infected / people
+    critical = p.model_copy(update={"transmission": faint * ending / reach})
+    if steps is None:
+        return _final_size(critical, infectious_steps(p))
+    return float(_solve(critical, np.array([0, steps]))[-1, -1] / people)
 
 
 def map_series(parameters: WellMixedParameters, steps: int) -> pd.DataFrame:
@@ -83,6 +110,13 @@ def map_series(parameters: WellMixedParameters, steps: int) -> pd.DataFrame:
 
 def equation_series(parameters: WellMixedParameters, steps: int) -> pd.DataFrame:
     """The differential equations, with the chances per step read as rates."""
+    totals = _solve(parameters, np.arange(steps + 1))
+    columns: dict[str, Any] = dict(zip(HEALTH, totals, strict=False))
+    return pd.DataFrame(columns | {"incidence": np.diff(totals[4], prepend=0)}).rename_axis("step")
+
+
+def _solve(parameters: WellMixedParameters, times: np.ndarray) -> np.ndarray:
+    """Rows of the people in each compartment and of the cases so far, at `times` from 0."""
     from scipy.integrate import solve_ivp
 
     p, sizes, exposure = parameters, parameters.sizes, _exposure(parameters)
@@ -96,12 +130,18 @@ def equation_series(parameters: WellMixedParameters, steps: int) -> pd.DataFrame
 
     start = _start(p)
     path = np.concatenate([start.ravel(), start[INFECTIOUS]])[:, np.newaxis]
-    if steps:
-        times = np.arange(steps + 1)
-        path = solve_ivp(change, (0, steps), path[:, 0], "LSODA", times, rtol=1e-9, atol=1e-9).y
-    totals = path.reshape(5, len(sizes), -1).sum(axis=1)
-    columns: dict[str, Any] = dict(zip(HEALTH, totals, strict=False))
-    return pd.DataFrame(columns | {"incidence": np.diff(totals[4], prepend=0)}).rename_axis("step")
+    if end := times[-1]:
+        path = solve_ivp(change, (0, end), path[:, 0], "LSODA", times, rtol=1e-9, atol=1e-9).y
+    return path.reshape(5, len(sizes), -1).sum(axis=1)
+
+
+def _final_size(parameters: WellMixedParameters, steps: float) -> float:
+    """Of a major outbreak in SIR or SEIR, whose cases infect for so many `steps`."""
+    sizes, exposure = parameters.sizes, _exposure(parameters)
+    start = _start(parameters) / np.maximum(sizes, 1)
+    reached = _reachable(exposure, parameters.start_group)
+    shares = final_shares(exposure * steps, start[SUSCEPTIBLE] * reached, start[INFECTIOUS])
+    return float(shares @ sizes / sizes.sum())
 
 
 def _chance_to_stop(chance: float, course: DiseaseParameters) -> float:
@@ -165,16 +205,18 @@ def _endemic_level(parameters: WellMixedParameters) -> dict[str, float]:
     population, before = parameters.sizes.sum(), np.array(math.inf)
     for counts, _ in islice(_iterate(parameters), _MOST_MAP_STEPS):
         infectious = counts[INFECTIOUS].sum()
-        still = np.abs(counts - before).max() < 1e-9 * infectious
-        if still or (infectious < 1e-9 and np.abs(counts - before).max() < 1e-9):
-            return {"prevalence": round(infectious / population, 12) if still else 0.0}
+        if infectious + counts[EXPOSED].sum() < FADE_OUT:
+            reason = "the infected fall below one person on the way to it, so runs die out"
+            return left_out("prevalence", reason)
+        if np.abs(counts - before).max() < 1e-9 * infectious:
+            return {"prevalence": round(infectious / population, 12)}
         before = counts
-    return {}
+    return left_out("prevalence", _TOO_SLOW)
 
 
 def _major_outbreak(parameters: WellMixedParameters) -> float:
     """One less the chance that the branching process from the first cases dies out."""
-    sizes, ending = parameters.sizes, _chance_to_stop(parameters.recovery, parameters)
+    sizes, ending = parameters.sizes, parameters.ending_rate
     # Cases per step that one of the row's group causes in the column's, and that live to infect.
     offspring = (_exposure(parameters) * sizes[:, np.newaxis] / np.maximum(sizes, 1)).T
     offspring *= (1 - parameters.initial_immune) * _chance_to_turn_infectious(parameters)

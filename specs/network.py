@@ -8,16 +8,19 @@ from pydantic import model_validator
 from .disease import (
     COURSES,
     DODDS,
-    LONGEST_ENDEMIC_RUN,
-    LONGEST_RUN,
     OBSERVABLES,
     OUTCOMES,
+    USUAL_ENDEMIC_RUN,
     DiseaseParameters,
-    epidemic_switch,
+    Spread,
 )
+from .epidemic_threshold import epidemic_switch
 from .errors import InputError, no_theory
 from .parameters import parameter
 from .spec import Citation, SameLaw, Spec, every_pair
+from .switch import Switch
+from .time_scales import LONGEST_RUN, time_for
+from .well_mixed import WellMixedParameters
 
 RHODES_ANDERSON = Citation(
     "C. J. Rhodes and R. M. Anderson",
@@ -148,12 +151,24 @@ class NetworkParameters(DiseaseParameters):
         reason = f"with graph={self.generator!r}" if self.generator else "with your own graph"
         return {x: reason for names in GENERATED.values() for x in names if x not in shaping}
 
+    def spread(self) -> Spread:
+        people, links = self.size
+        contacts = self.transmission * 2 * links / max(people, 1)
+        if self.generator != "lattice":
+            return Spread(people, contacts)
+        # Fronts run from each first case, by about a node in two e-folding times.
+        spacing = (people / max(self.initial_infected, 1)) ** (1 / self.dimensions)
+        return Spread(people, contacts, time_for(spacing, min(self.growth_rate(contacts), 1)))
+
     @property
     def open_run_length(self) -> float:
         if not self.sparks:
             return super().open_run_length
         # Sparks never end, and rare ones need far longer than an endemic run to show anything.
-        return max(_SPARKS_PER_RUN / self.sparks, LONGEST_ENDEMIC_RUN)
+        length = max(_SPARKS_PER_RUN / self.sparks, USUAL_ENDEMIC_RUN)
+        # The preset starts near its resting state.
+        settles = self.may_persist and not self.preset
+        return max(length, super().open_run_length) if settles else length
 
     @property
     def generator(self) -> str:
@@ -185,8 +200,10 @@ def theory(parameters: NetworkParameters) -> dict[str, float]:
     """Bond percolation on a large random graph. Clustering puts other graphs beyond formulas."""
     from scipy.optimize import brentq
 
-    if parameters.generator != "random" or parameters.turnover or parameters.sparks:
-        return no_theory("it is for the generated random graph, without turnover or sparks")
+    if parameters.generator != "random" or parameters.sparks:
+        return no_theory("it is for the generated random graph, without sparks")
+    if parameters.renews_susceptibles:
+        return no_theory("percolation counts each link once, and here people can be reinfected")
     beta, gamma, susceptible = (
         parameters.transmission,
         parameters.recovery,
@@ -195,7 +212,7 @@ def theory(parameters: NetworkParameters) -> dict[str, float]:
     seeded = min(parameters.initial_infected / parameters.n, 1)
     reach = parameters.degree * transmissibility(beta, gamma)
     predicted = {"r0": reach * susceptible}
-    if parameters.renews_susceptibles or not seeded:
+    if not seeded:
         return predicted
     at_risk = max(susceptible - seeded, 0)
 
@@ -230,6 +247,25 @@ def _extinction(neighbours: float, beta: float, gamma: float) -> float:
     return 1 - brentq(excess, 1e-12, 1 + 1e-9) if excess(1e-12) > 0 else 1.0
 
 
+def switch(parameters: NetworkParameters) -> Switch:
+    """The epidemic threshold. The outbreak at R0 = 1 is taken from random mixing."""
+    course = {name: x for name, x in parameters if name in DiseaseParameters.model_fields}
+    mixed = WellMixedParameters(n=parameters.size[0], **course)
+    note = ""
+    if parameters.sparks:
+        note = (
+            "Imported cases count towards final_size, so the value found is not the epidemic "
+            "threshold. To find that, set sparks=0."
+        )
+    elif parameters.generator != "random":
+        note = (
+            "The level is the size of an outbreak at R0 = 1 under random mixing. On other graphs "
+            "it is passed away from the epidemic threshold: for SIR on a square lattice, about a "
+            "quarter below. Check with a `level` of your own, at several sizes."
+        )
+    return epidemic_switch(parameters, mixed, theory, note)
+
+
 _GRAPHS: tuple[dict[str, Any], ...] = (
     {"graph": "random", "n": 50, "degree": 4},
     {"graph": "small-world", "n": 50, "degree": 4},
@@ -260,7 +296,7 @@ SPEC = Spec(
     },
     citations=(DODDS, RHODES_ANDERSON),
     theory=theory,
-    switch=lambda given: epidemic_switch(given, given.size[0]),
+    switch=switch,
     steps=LONGEST_RUN,
     ends_when_frozen=True,
     edge_cases=(

@@ -15,6 +15,7 @@ from .parameters import Parameters, parameter
 from .recombination import MOST_PEOPLE, RECOMBINING_COUPLES, TRIAL_SIZES, require_even
 from .spec import Observable, Spec
 from .switch import Switch
+from .time_scales import LONGEST_RUN, logistic_time, settled_length, time_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +32,9 @@ __all__ = [
 # By the number of infected people in a couple.
 KINDS = ("ss", "si", "ii")
 _FASTEST = 1_000_000
+_USUAL_STEPS = 200
+# Settling takes for ever at the threshold, so its rate is taken as at least this share of γ.
+SLOWEST_SETTLING = 1 / 15
 
 
 class PairSISParameters(Parameters):
@@ -79,6 +83,18 @@ class PairSISParameters(Parameters):
     def _everyone_has_a_partner(self) -> "PairSISParameters":
         require_even(self.n)
         return self
+
+    @property
+    def default_steps(self) -> int:
+        """The length of a run that is given none: its second half has settled."""
+        beta, gamma, rate = self.infection_rate, self.recovery_rate, _recombination_rate(self)
+        # The leading eigenvalue of the pair equations for a rare infection.
+        trace, determinant = beta + 3 * gamma + rate, 2 * gamma**2 - rate * (beta - gamma)
+        growth = time_for(-2 * determinant, trace + math.sqrt(trace**2 - 4 * determinant))
+        slowest = SLOWEST_SETTLING * _generation_rate(beta, gamma, rate)
+        level = endemic_prevalence(beta, gamma, rate)
+        pace = max(abs(growth), slowest) or beta
+        return settled_length(_USUAL_STEPS, logistic_time(self.initial_prevalence, level, pace))
 
 
 def initially_infected(prevalence: float, people: int) -> int:
@@ -203,27 +219,52 @@ def theory(parameters: PairSISParameters) -> dict[str, float]:
     """The long-time state of a large population, the thresholds, and the lifetime."""
     beta, gamma = parameters.infection_rate, parameters.recovery_rate
     prevalence, si = _final_shares(parameters)
+    critical_rate = critical_recombination_rate(beta, gamma)
     return {
         "prevalence": prevalence,
         "ss": 1 - prevalence - si / 2,
         "si": si,
         "ii": prevalence - si / 2,
-        "critical_recombination_rate": critical_recombination_rate(beta, gamma),
-        "critical_infection_rate": critical_infection_rate(gamma, parameters.recombination_rate),
+        "critical_recombination_rate": critical_rate if parameters.n > 2 else math.inf,
+        "critical_infection_rate": critical_infection_rate(gamma, _recombination_rate(parameters)),
         "infection_lifetime": infection_lifetime(beta, gamma),
     }
 
 
-def endemic_switch(people: int, recovery_rate: float) -> Switch:
+def _generation_rate(infection_rate: float, recovery_rate: float, ending_rate: float) -> float:
+    """γ; or less, if partners reinfect each other for long and couples end at a low rate."""
+    return min(recovery_rate, 2 * max(_decay_rates(infection_rate, recovery_rate)[0], ending_rate))
+
+
+def deciding_rate(infection_rate: float, recovery_rate: float, ending_rate: float) -> float:
+    """The pace at which a run shows whether the infection lasts, if couples end at this rate."""
+    # Far below the critical γ the infection plainly lasts, and long runs would be wasted.
+    critical = (math.sqrt(ending_rate * (ending_rate + 8 * infection_rate)) - ending_rate) / 4
+    return _generation_rate(infection_rate, max(recovery_rate, critical / 5), ending_rate)
+
+
+def endemic_switch(people: int, pace: float) -> Switch:
     """The infection becomes endemic.
 
-    At the threshold it lasts some √n recovery times, at a prevalence of the order of 1/√n.
+    At the threshold it lasts some √n generations, of 1/`pace` steps each, at a prevalence of the
+    order of 1/√n.
     """
     scale = math.sqrt(min(people, 10_000))  # beyond this, the runs would take too long
-    defaults = {"steps": math.ceil(4 * scale / max(recovery_rate, 0.01))}
+    steps = 4 * scale / (pace or 1)
+    note = f"These rates need runs of more than {LONGEST_RUN:,} steps. Give `steps`."
     return Switch(
-        "prevalence", 0.1 / scale, defaults, lambda theory, _: theory.get("prevalence", math.nan)
+        "prevalence",
+        0.1 / scale,
+        {"steps": math.ceil(min(steps, LONGEST_RUN))},
+        lambda theory, _: theory.get("prevalence", math.nan),
+        note=note if steps > LONGEST_RUN else "",
     )
+
+
+def switch(p: PairSISParameters) -> Switch:
+    """The infection becomes endemic."""
+    rates = p.infection_rate, p.recovery_rate, _recombination_rate(p)
+    return endemic_switch(p.n, deciding_rate(*rates))
 
 
 SPEC = Spec(
@@ -240,8 +281,8 @@ SPEC = Spec(
     tables={"couples": "`first`, `second`, `first_infected`, `second_infected`, at the end"},
     citations=(RECOMBINING_COUPLES,),
     theory=theory,
-    switch=lambda given: endemic_switch(given.n, given.recovery_rate),
-    steps=200,
+    switch=switch,
+    steps=_USUAL_STEPS,
     edge_cases=(
         {"n": 2, "initial_prevalence": 0.5, "recovery_rate": 0.2},
         {"n": 4, "initial_prevalence": 0.5, "recovery_rate": 0.1},

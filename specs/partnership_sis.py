@@ -8,11 +8,19 @@ from numpy.typing import ArrayLike
 
 from . import partnership
 from .errors import InputError
-from .formulas import checked_times, formula
-from .pair_sis import endemic_switch, infected_shares_over_age, initially_infected
+from .formulas import checked_times, formula, left_out
+from .pair_sis import (
+    SLOWEST_SETTLING,
+    deciding_rate,
+    endemic_switch,
+    infected_shares_over_age,
+    initially_infected,
+)
 from .parameters import parameter
 from .partnership import ZANETTE_BOUZAT, PartnershipParameters
 from .spec import Citation, Observable, Spec
+from .switch import Switch
+from .time_scales import E_FOLDINGS, logistic_time, settled_length, time_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +36,7 @@ BOUZAT_ZANETTE = Citation(
 
 # A step cannot be interrupted, and its cost grows with the rates.
 FASTEST = 10_000
+_USUAL_STEPS = 2000
 
 
 def _rate(default: float, help: str, symbol: str, trial: tuple[float, float]) -> Any:
@@ -69,6 +78,27 @@ class PartnershipSISParameters(PartnershipParameters):
         else:
             ignored = dict.fromkeys(["separation_rate", "pairing_rate"], 'unless pairing="random"')
         return super().unused() | ignored
+
+    @property
+    def default_steps(self) -> int:
+        """The length of a run that is given none: its second half has settled."""
+        beta, gamma = self.infection_rate, self.recovery_rate
+        sigma, rho = self.separation_rate, self.pairing_rate
+        # Preferences set a pace that no formula gives, so only the infection's own counts.
+        growth, couples = beta - gamma, 0.0
+        if self.pairing == "random":
+            # The equations of I, SI and II, for a rare infection.
+            rare = [
+                [-rho - gamma, sigma, 2 * sigma],
+                [rho, -sigma - beta - gamma, 2 * gamma],
+                [0, beta, -sigma - 2 * gamma],
+            ]
+            growth = float(np.linalg.eigvals(rare).real.max().round(12))
+            couples = time_for(E_FOLDINGS, sigma + rho) - self.warm_up
+        pace = max(abs(growth), SLOWEST_SETTLING * gamma)
+        level = 1 - gamma / beta if growth > 0 and beta else 0.0
+        infection = logistic_time(self.initial_prevalence, level, pace)
+        return settled_length(_USUAL_STEPS, max(infection, couples))
 
 
 @formula
@@ -154,13 +184,24 @@ def theory(parameters: PartnershipSISParameters) -> dict[str, float]:
     couples = min(men, women) * rho / (rho + sigma) if rho else 0.0
     predicted = {"singles": 1 - 2 * couples / (men + women), "formed": sigma * couples}
     if men != women:
-        return predicted
+        return predicted | left_out("the infection", "its equations need as many men as women")
     predicted["critical_infection_rate"] = control_critical_infection_rate(gamma, sigma, rho)
     if parameters.initial_prevalence == 0:
         return {"prevalence": 0.0} | predicted
     if gamma == 0 and not (beta and sigma and rho):
-        return predicted  # the end then depends on the start
+        return predicted | left_out("prevalence", "without recovery it depends on the start")
     return {"prevalence": control_prevalence(beta, gamma, sigma, rho)} | predicted
+
+
+def switch(p: PartnershipSISParameters) -> Switch:
+    """The infection becomes endemic."""
+    beta, gamma, sigma, rho = p.infection_rate, p.recovery_rate, p.separation_rate, p.pairing_rate
+    if p.pairing == "random":
+        pace = deciding_rate(beta, gamma, time_for(sigma * rho, sigma + rho))
+    else:
+        # With γ far below β and the couples' usual turnover, the infection plainly lasts.
+        pace = max(gamma, min(beta / 10, 0.01))
+    return endemic_switch(sum(p.sides), pace)
 
 
 _OWN = {
@@ -183,8 +224,8 @@ SPEC = Spec(
     tables={"infected": "`sex`, `name`: who is infected at the end", **partnership.SPEC.tables},
     citations=(ZANETTE_BOUZAT, BOUZAT_ZANETTE),
     theory=theory,
-    switch=lambda given: endemic_switch(sum(given.sides), given.recovery_rate),
-    steps=2000,
+    switch=switch,
+    steps=_USUAL_STEPS,
     edge_cases=(
         {"n": 1, "threshold": 1, **_LIVELY},
         {"n": 6, "threshold": 0, "initial_prevalence": 1, "warm_up": 0},

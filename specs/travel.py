@@ -6,11 +6,14 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import model_validator
 
-from .disease import DODDS, LONGEST_RUN, MOST_PEOPLE, OBSERVABLES, OUTCOMES, DiseaseParameters
+from .disease import DODDS, MOST_PEOPLE, OBSERVABLES, OUTCOMES, DiseaseParameters, Spread
+from .epidemic_threshold import first_cases
 from .errors import InputError, no_theory
+from .formulas import left_out
 from .parameters import parameter
 from .spec import Citation, SameLaw, Spec
 from .switch import Switch
+from .time_scales import LONGEST_RUN, time_for
 from .travel_cases import EDGE_CASES, LAW_CASES
 
 WATTS = Citation(
@@ -25,6 +28,8 @@ MOST_CONTEXTS = 10**9
 # The counts have a fifth column: infectious people in quarantine, who are not in the third.
 QUARANTINED = 4
 NEVER = -1
+# P0's formula is left out if a case leaves its context with a greater chance than about this.
+_RARE_TRAVEL = 0.15
 
 _OWN_PARAMETERS = {"hierarchy": ("branching", "depth"), "lattice": ("side",)}
 _GENERATED = ("geography", "context_size", "travel_probability", "travel_range", "weighting")
@@ -146,6 +151,25 @@ class TravelParameters(DiseaseParameters):
         limits = self.travel_reduction or self.max_distance < math.inf
         return bool(limits or self.close_contexts or self.quarantine)
 
+    @property
+    def responds_at_once(self) -> bool:
+        """Whether a response would be in force from the first step."""
+        if self.response_cases is None:
+            return not self.response_step
+        return self.response_step == 0 or self.response_cases <= self.initial_infected
+
+    def spread(self) -> Spread:
+        contacts = self.transmission * (1 - self.quarantine)
+        if self.places is None:
+            travellers = self.travel_probability * self.context_size
+        else:
+            between = self.flows["origin"] != self.flows["destination"]
+            travellers = float(self.flows["flow"][between].sum()) / self.context_count
+        # A traveller seeds a context if they are infected, and their line does not die out.
+        takes_off = max(1 - self.ending_rate / contacts, 0.1) if contacts else 0.0
+        seedings = travellers * (1 - self.travel_reduction) * takes_off**2
+        return Spread(self.population, contacts, time_for(self.context_count**0.5 - 1, seedings))
+
 
 def expected_leavers(course: DiseaseParameters, size: int, travel_probability: float) -> float:
     """P0: the infected who leave a context of `size` people that has a major outbreak.
@@ -163,27 +187,48 @@ def expected_leavers(course: DiseaseParameters, size: int, travel_probability: f
 
 
 def theory(parameters: TravelParameters) -> dict[str, float]:
-    """R0 within a context and P0, both without a response."""
-    from .mixing_theory import infectious_steps
+    """R0 within a context at the start, and P0."""
+    from .mixing_theory import reproduction_numbers
 
-    p, steps = parameters, infectious_steps(parameters)
-    if math.isinf(steps):
+    p = parameters
+    if not p.ending_rate:
         return no_theory("nobody stops being infectious, so R0 is infinite")
-    predicted = {"r0": (1 - p.initial_immune) * p.transmission * steps}
+    if p.places is None and p.context_size - 1 < max(p.transmission, 1):
+        return no_theory("a context has too few people for a case to make all its contacts")
+    free = 1 - p.quarantine * p.responds_at_once
+    predicted = reproduction_numbers(p, p.transmission * free)
     if p.may_persist or p.layout == "commuters" or not p.initial_infected:
         return predicted
-    size, leaving = p.context_size, p.travel_probability * (p.context_count > 1)
+    size, leaving = _start_size(p), p.travel_probability * _can_leave(p)
     if p.layout == "trips":
-        size = int(p.places["population"][p.places["name"] == p.start].iloc[0])
         away = (p.flows["origin"] == p.start) & (p.flows["destination"] != p.start)
         leaving = p.flows["flow"][away].sum() / size
+    if p.has_response:
+        return predicted | left_out("left_first_context", "its formula knows of no response")
+    if leaving * (p.latent_period + p.infectious_period) > _RARE_TRAVEL:
+        reason = "its formula needs travel so rare that it does not change the first outbreak"
+        return predicted | left_out("left_first_context", reason)
     return predicted | {"left_first_context": expected_leavers(p, size, leaving)}
+
+
+def _start_size(p: TravelParameters) -> int:
+    if p.places is None:
+        return p.context_size
+    return int(p.places["population"][p.places["name"] == p.start].iloc[0])
+
+
+def _can_leave(p: TravelParameters) -> bool:
+    """Whether the first context of a generated geography or a graph has another to go to."""
+    if p.layout != "graph":
+        return p.context_count > 1
+    names, links = p.geography
+    return bool((links == (0 if p.start is None else names.index(p.start))).any())
 
 
 def switch(parameters: TravelParameters) -> Switch:
     """The epidemic reaches a tenth of the contexts. P0 > 1 is needed for that, but not enough."""
     # One case often dies out at home, whatever the travel.
-    first = min(10, parameters.context_size)
+    first = first_cases(parameters, 10, _start_size(parameters))
     return Switch(
         "contexts_reached", max(parameters.context_count / 10, 1), {"initial_infected": first}
     )

@@ -5,19 +5,12 @@ from typing import Any
 import numpy as np
 from pydantic import model_validator
 
-from .disease import (
-    COURSES,
-    DODDS,
-    LONGEST_RUN,
-    MOST_PEOPLE,
-    OBSERVABLES,
-    OUTCOMES,
-    DiseaseParameters,
-    epidemic_switch,
-)
+from .disease import COURSES, DODDS, MOST_PEOPLE, OBSERVABLES, OUTCOMES, DiseaseParameters, Spread
+from .epidemic_threshold import epidemic_switch
 from .errors import InputError
 from .parameters import parameter
 from .spec import SameLaw, Spec, every_pair
+from .time_scales import LONGEST_RUN
 
 
 class WellMixedParameters(DiseaseParameters):
@@ -64,12 +57,24 @@ class WellMixedParameters(DiseaseParameters):
         shares = np.array(self.contacts) / np.maximum(sizes - np.eye(len(sizes)), 1)
         return np.minimum(self.transmission * shares, 1)
 
+    def spread(self) -> Spread:
+        from .mixing_theory import contact_rate
+
+        rate = self.transmission if self.contacts is None else contact_rate(self)
+        return Spread(int(self.sizes.sum()), rate)
+
 
 def theory(parameters: WellMixedParameters) -> dict[str, float]:
     """What the formulas for large groups predict."""
     from .mixing_theory import predictions
 
     return predictions(parameters)
+
+
+def _reproduction(parameters: WellMixedParameters) -> dict[str, float]:
+    from .mixing_theory import contact_rate, reproduction_numbers
+
+    return reproduction_numbers(parameters, contact_rate(parameters))
 
 
 _GROUPS = {"young": 25, "old": 45}
@@ -93,7 +98,7 @@ SPEC = Spec(
     },
     citations=(DODDS,),
     theory=theory,
-    switch=lambda given: epidemic_switch(given, int(given.sizes.sum())),
+    switch=lambda given: epidemic_switch(given, given, _reproduction),
     steps=LONGEST_RUN,
     ends_when_frozen=True,
     edge_cases=(

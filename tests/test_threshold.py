@@ -1,6 +1,7 @@
 """Threshold searches, against theory."""
 
 import json
+import math
 
 import pytest
 from support import assert_same_result
@@ -72,3 +73,48 @@ def test_the_command(command, words):
 def test_what_cannot_be_found_says_why(arguments, options, message):
     with pytest.raises(InputError, match=message):
         sojourn.threshold(*arguments, **options)
+
+
+CARE_HOME = {"groups": {"home": 500, "town": 99_500}, "contacts": [[5, 0.1], [0.0005, 1]]}
+SLOW_COUPLES = {"n": 200, "infection_rate": 0.002, "recovery_rate": 0.001}
+
+
+@pytest.mark.parametrize(
+    ("model", "parameter", "bounds", "fixed", "true"),
+    [
+        ("well-mixed", "transmission", (0, 0.02), {"immunity": False, "recovery": 0.005}, 0.005),
+        ("well-mixed", "recovery", (0, 0.5), {"immunity": False, "transmission": 0.05}, 0.05),
+        ("well-mixed", "transmission", (0.05, 2), {"waning": 0.001, "recovery": 0.2}, 0.2),
+        ("well-mixed", "transmission", (0.05, 0.5), {"waning": 0.05, "initial_immune": 0.5}, 0.1),
+        ("well-mixed", "transmission", (0.02, 0.5), {"immunity": False, "steps": 3000}, 0.1),
+        ("well-mixed", "transmission", (0.02, 0.5), {"initial_infected": 3000}, 0.1),
+        ("well-mixed", "transmission", (0.01, 0.3), CARE_HOME, 0.02),
+        ("pair-sis", "recombination_rate", (0.0005, 0.008), SLOW_COUPLES, 0.002),
+    ],
+)
+def test_lengths_and_levels_follow_the_rates(model, parameter, bounds, fixed, true):
+    search = {"replicates": 10, "resolution": true / 10, "seed": 1}
+    result = sojourn.threshold(model, parameter, bounds, **search, **fixed)
+    assert result.theory["threshold"] == pytest.approx(true, rel=1e-3)
+    assert true / 2 < result.summary["low"] <= true <= result.summary["high"] < 2 * true
+
+
+def test_a_level_alone_is_one_of_prevalence_and_the_theory_is_set_apart(caplog):
+    fixed = {"immunity": False, "level": 0.5, "replicates": 8, "seed": 1}
+    result = sojourn.threshold("well-mixed", "transmission", (0.02, 0.5), **fixed)
+    # At rest, (1 − x)(1 − exp(−βx)) = γx. The resolution is 0.0024.
+    assert result.summary["threshold"] == pytest.approx(-2 * math.log(0.9), abs=0.0024)
+    assert result.theory["threshold"] == pytest.approx(0.1)
+    assert "outside the interval" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("fixed", "message"),
+    [
+        ({"initial_infected": 1}, "no switch .* leave initial_infected out"),
+        ({"initial_immune": 0.5, "waning": 0.001}, "die out before that immunity is lost"),
+    ],
+)
+def test_a_start_that_hides_the_threshold_is_named(fixed, message):
+    with pytest.raises(InputError, match=message):
+        sojourn.threshold("well-mixed", "transmission", (0.05, 0.12), seed=1, **fixed)

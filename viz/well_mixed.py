@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ..files.result import Result
 from ..specs.disease import HEALTH
-from ..specs.mixing_theory import map_series
+from ..specs.mixing_theory import FADE_OUT, map_series
 from ..specs.well_mixed import WellMixedParameters
 from .epidemic import HEALTH_COLOURS, draw_health, draw_incidence
 from .results import declared, title
@@ -35,6 +35,10 @@ def plot(result: Result) -> Figure:
 def _draw_map(people: Any, cases: Any, result: Result) -> None:
     parameters = WellMixedParameters.checked(declared(result, WellMixedParameters))
     expected = map_series(parameters, min(result.steps, _LONGEST_MAP))
+    # The map would raise another wave from a fraction of a person.
+    gone = (expected["exposed"] + expected["infectious"] < FADE_OUT).cummax()
+    if result.summary["ended"] and parameters.renews_susceptibles:
+        expected = expected[~gone.shift(fill_value=False)]
     for health in HEALTH:
         if result.series[health].any():
             people.plot(expected[health], color=HEALTH_COLOURS[health], **THEORY)
