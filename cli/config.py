@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ..files.options import file_options
-from ..files.text import decode, read_bytes
+from ..files.text import decode_text, read_bytes
 from ..specs.errors import InputError
 from ..specs.parameters import Parameters
 
 
 def read_toml(path: str) -> dict[str, Any]:
     """A file's keys and values, as written."""
-    text = decode(read_bytes(path), path)
+    text = decode_text(read_bytes(path), path)
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

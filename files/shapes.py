@@ -13,7 +13,7 @@ from ..specs.errors import InputError
 from .limits import check_cells
 from .options import file_options
 from .tables import Table, cell_text
-from .text import decode, read_bytes
+from .text import decode_text, read_bytes
 
 Polygon = list[np.ndarray]  # rings of (points, 2): the outline, then the holes
 
@@ -36,7 +36,7 @@ def read_features(source: Any, name: str) -> Features | None:
             return None
         name = str(source)
         try:
-            content = json.loads(decode(read_bytes(source), name))
+            content = json.loads(decode_text(read_bytes(source), name))
         except (json.JSONDecodeError, RecursionError) as error:
             raise InputError(f"{name} is not valid JSON: {error}. Correct it.") from None
     elif not isinstance(content, Mapping) or not isinstance(content.get("features"), list | tuple):

@@ -18,7 +18,7 @@ from .delimited import SEPARATORS, split_lines
 from .limits import check_cells, check_room_for_cells
 from .numbers import is_missing, is_number, parse_numbers
 from .options import file_options
-from .text import decode, read_bytes
+from .text import decode_text, read_bytes
 from .workbooks import is_workbook, read_sheet
 
 
@@ -165,7 +165,7 @@ def read_file(path: str | os.PathLike[str]) -> Table | str:
     content, source = read_bytes(path), str(path)
     if is_workbook(content, source):
         return _from_workbook(content, source)
-    text = decode(content, source)
+    text = decode_text(content, source)
     check_room_for_cells(text.count("\n") + max(map(text.count, SEPARATORS)), source)
     return text
 

@@ -37,7 +37,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     return content
 
 
-def decode(content: bytes, source: str) -> str:
+def decode_text(content: bytes, source: str) -> str:
     """Bytes as text, with one kind of line end and one spelling of each accented letter."""
     stated = file_options(source).encoding
     encoding = stated or _find_encoding(content, source)

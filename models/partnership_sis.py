@@ -26,7 +26,7 @@ _EVENTS_PER_CALL = 2_000_000  # so that Ctrl-C is heard during a long warm-up
 _EVENTS_PER_PART = 2**14  # of a step, which are drawn together
 
 
-class Epidemic(NamedTuple):
+class InfectedCouples(NamedTuple):
     """The fields of `Couples`, in their order, and then the infection."""
 
     man_partner: np.ndarray
@@ -51,7 +51,7 @@ class PartnershipSIS(Partnership):
     spec = SPEC
     individual_class: type[Individual] = Individual
     parameters: PartnershipSISParameters
-    state: Any  # an Epidemic, which has every field of the Couples that Partnership expects
+    state: Any  # `InfectedCouples`, with every field of the `Couples` that Partnership expects
     people: list[Any]
 
     # Set-up, for both backends
@@ -67,7 +67,7 @@ class PartnershipSIS(Partnership):
         couples = self._all_single() if self._at_random else super().set_up()
         people = sum(self.parameters.sides)
         self._clock = build_clock(people, float(self.fastest_change()), 0.0, _EVENTS_PER_PART)
-        return Epidemic(*couples, np.zeros(people, np.uint8), np.zeros(1, bool))
+        return InfectedCouples(*couples, np.zeros(people, np.uint8), np.zeros(1, bool))
 
     def drawn_arrays(self) -> tuple[np.ndarray, ...]:
         return () if self._at_random else super().drawn_arrays()
