@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .compiling import hot_loop, inlined, kernel
+from .compiling import allocation_free, inlined, kernel
 from .draws import draw_uniform, fill_bits, to_uniform
 
 _SMALL_MEAN = 10  # the rejection method is valid from here on
@@ -35,7 +35,7 @@ def log_mass_ratio(n: float, odds: float, k: float, mode: float) -> float:
     )
 
 
-@hot_loop
+@allocation_free
 def _invert(uniform: float, trials: int, chance: float) -> int:
     """The count at which the masses add up to a uniform number."""
     if uniform < 1 - trials * chance:  # below P(0), by Bernoulli's inequality
@@ -50,7 +50,7 @@ def _invert(uniform: float, trials: int, chance: float) -> int:
     return _REDRAW  # rounding left the masses just short of 1, and the number fell in the gap
 
 
-@hot_loop
+@allocation_free
 def _by_rejection(stream: np.ndarray, trials: int, chance: float) -> int:
     """Hörmann's transformed rejection with squeeze (BTRS), with its letters and constants."""
     n = float(trials)
@@ -71,7 +71,7 @@ def _by_rejection(stream: np.ndarray, trials: int, chance: float) -> int:
             return int(k)
 
 
-@hot_loop
+@allocation_free
 def draw_binomial(stream: np.ndarray, trials: int, chance: float) -> int:
     """The successes among `trials`. A certain outcome takes no draw."""
     if trials <= 0 or not chance > 0:
@@ -98,7 +98,7 @@ def _power(base: float, exponent: int) -> float:
     return power
 
 
-@hot_loop
+@allocation_free
 def fill_chances_of_any(trials: np.ndarray, chances: np.ndarray, size: int) -> None:
     """Replace the first `size` chances by those of at least one success in so many trials."""
     ordinary = True
@@ -109,11 +109,11 @@ def fill_chances_of_any(trials: np.ndarray, chances: np.ndarray, size: int) -> N
             chances[index] = 1 - _power(1 - chances[index], trials[index])
     else:
         for index in range(size):
-            exponent = trials[index] * math.log1p(-chances[index]) if trials[index] else 0.0
+            exponent = trials[index] * np.log1p(-chances[index]) if trials[index] else 0.0
             chances[index] = -math.expm1(exponent)
 
 
-@hot_loop
+@allocation_free
 def _invert_first_terms(
     bits: np.ndarray, trials: np.ndarray, chances: np.ndarray, drawn: np.ndarray, size: int
 ) -> None:
@@ -128,7 +128,7 @@ def _invert_first_terms(
         drawn[index] = count if small else _REDRAW
 
 
-@hot_loop
+@allocation_free
 def draw_binomials(
     stream: np.ndarray,
     trials: np.ndarray,
@@ -137,7 +137,7 @@ def draw_binomials(
     size: int,
     bits: np.ndarray,
 ) -> None:
-    """Fill the first `size` of `drawn`, small ones side by side. `bits` is room to work in."""
+    """Fill the first `size` of `drawn`, small ones side by side. `bits` is a scratch buffer."""
     if size < _WORTH_VECTORS:
         for index in range(size):
             drawn[index] = draw_binomial(stream, trials[index], chances[index])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..specs.disease import INFECTIOUS
 from ..specs.travel import NEVER, QUARANTINED
-from .compiling import hot_loop, inlined, kernel
+from .compiling import allocation_free, inlined, kernel
 from .contexts import (
     Contexts,
     Response,
@@ -33,70 +33,76 @@ class Commutes(NamedTuple):
     inflows: np.ndarray  # (F,) the flows again, sorted by destination
 
 
-class Day(NamedTuple):
+class Mixing(NamedTuple):
     """Where people mix in the present step, each (C,)."""
 
     closed: np.ndarray
-    spreaders: np.ndarray  # infectious residents at large
+    infectious: np.ndarray  # residents who are not in quarantine
     at_home: np.ndarray  # M_ii
     present: np.ndarray  # Σ_k M_kj N_k
     prevalence: np.ndarray  # Σ_k M_kj I_k, divided by that
 
 
 @inlined
-def _share(commutes: Commutes, day: Day, measures: Response, flow: int) -> float:
+def _share(commutes: Commutes, mixing: Mixing, measures: Response, flow: int) -> float:
     """M_ij under the measures. Those who do not go stay at home."""
     if commutes.distance[flow] > measures.max_distance:
         return 0.0
     if measures.closure and (
-        day.closed[commutes.origin[flow]] or day.closed[commutes.destination[flow]]
+        mixing.closed[commutes.origin[flow]] or mixing.closed[commutes.destination[flow]]
     ):
         return 0.0
     return commutes.share[flow] * measures.travel_kept
 
 
-@hot_loop
-def _gather(counts: np.ndarray, commutes: Commutes, day: Day, measures: Response) -> None:
-    day.present[:] = 0
-    day.prevalence[:] = 0
+@allocation_free
+def _fill_mixing(
+    counts: np.ndarray, commutes: Commutes, mixing: Mixing, measures: Response
+) -> None:
+    mixing.present[:] = 0
+    mixing.prevalence[:] = 0
     for home in range(len(counts)):
         mobile = counts[home, 0] + counts[home, 1] + counts[home, 2] + counts[home, 3]
-        spreaders, away = counts[home, INFECTIOUS], 0.0
+        infectious, away = counts[home, INFECTIOUS], 0.0
         for flow in range(commutes.first_flow[home], commutes.first_flow[home + 1]):
-            share = _share(commutes, day, measures, flow)
-            day.present[commutes.destination[flow]] += share * mobile
-            day.prevalence[commutes.destination[flow]] += share * spreaders
+            share = _share(commutes, mixing, measures, flow)
+            mixing.present[commutes.destination[flow]] += share * mobile
+            mixing.prevalence[commutes.destination[flow]] += share * infectious
             away += share
-        day.spreaders[home], day.at_home[home] = spreaders, max(1 - away, 0)
-        day.present[home] += day.at_home[home] * mobile + counts[home, QUARANTINED]
-        day.prevalence[home] += day.at_home[home] * spreaders
+        mixing.infectious[home], mixing.at_home[home] = infectious, max(1 - away, 0)
+        mixing.present[home] += mixing.at_home[home] * mobile + counts[home, QUARANTINED]
+        mixing.prevalence[home] += mixing.at_home[home] * infectious
     for place in range(len(counts)):
-        if day.prevalence[place]:
-            day.prevalence[place] /= day.present[place]
+        if mixing.prevalence[place]:
+            mixing.prevalence[place] /= mixing.present[place]
 
 
-@hot_loop
-def _exposure(commutes: Commutes, day: Day, measures: Response, home: int) -> float:
+@allocation_free
+def _exposure(commutes: Commutes, mixing: Mixing, measures: Response, home: int) -> float:
     """The share of a resident's contacts that are infectious."""
-    exposure = day.at_home[home] * day.prevalence[home]
+    exposure = mixing.at_home[home] * mixing.prevalence[home]
     for flow in range(commutes.first_flow[home], commutes.first_flow[home + 1]):
-        share = _share(commutes, day, measures, flow)
-        exposure += share * day.prevalence[commutes.destination[flow]]
+        share = _share(commutes, mixing, measures, flow)
+        exposure += share * mixing.prevalence[commutes.destination[flow]]
     return exposure
 
 
-@hot_loop
-def _trace(commutes: Commutes, day: Day, measures: Response, home: int, stream: np.ndarray) -> int:
+@allocation_free
+def _trace(
+    commutes: Commutes, mixing: Mixing, measures: Response, home: int, stream: np.ndarray
+) -> int:
     """The home of whoever infected a resident: first where they met, then who was there."""
-    venue, total = home, day.at_home[home] * day.prevalence[home]
+    venue, total = home, mixing.at_home[home] * mixing.prevalence[home]
     for flow in range(commutes.first_flow[home], commutes.first_flow[home + 1]):
-        weight = _share(commutes, day, measures, flow) * day.prevalence[commutes.destination[flow]]
+        weight = (
+            _share(commutes, mixing, measures, flow) * mixing.prevalence[commutes.destination[flow]]
+        )
         total += weight
         if weight and draw_uniform(stream) * total < weight:
             venue = commutes.destination[flow]
-    source, total = venue, day.at_home[venue] * day.spreaders[venue]
+    source, total = venue, mixing.at_home[venue] * mixing.infectious[venue]
     for flow in commutes.inflows[commutes.first_inflow[venue] : commutes.first_inflow[venue + 1]]:
-        weight = _share(commutes, day, measures, flow) * day.spreaders[commutes.origin[flow]]
+        weight = _share(commutes, mixing, measures, flow) * mixing.infectious[commutes.origin[flow]]
         total += weight
         if weight and draw_uniform(stream) * total < weight:
             source = commutes.origin[flow]
@@ -115,17 +121,17 @@ def advance(
 ) -> int:
     """Make a step per row, until nobody is infected. Returns the steps made."""
     size = len(state.counts)
-    day = Day(
+    mixing = Mixing(
         np.zeros(size, np.bool_), np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
     )
     batch, totals = batch_of_all(size), np.zeros(4, np.int64)
     add_to_totals(totals, state.counts, batch.groups, size, 1)
     for step in range(len(rows)):
         measures, incidence = measures_in_force(state, response, stream), 0
-        mark_closed(state.counts, measures, day.closed)
-        _gather(state.counts, commutes, day, measures)
+        mark_closed(state.counts, measures, mixing.closed)
+        _fill_mixing(state.counts, commutes, mixing, measures)
         for home in range(size):
-            exposure = _exposure(commutes, day, measures, home)
+            exposure = _exposure(commutes, mixing, measures, home)
             batch.chances[home] = -math.expm1(-transmission * exposure)
         progress_contexts(state.counts, batch, size, course, measures.quarantine, totals, stream)
         for home, infected in enumerate(batch.infected):
@@ -133,7 +139,7 @@ def advance(
             state.cases[home] += infected
             if infected and state.first_case[home] == NEVER:
                 state.first_case[home] = state.ledger[STEP] + 1
-                state.source[home] = _trace(commutes, day, measures, home, stream)
+                state.source[home] = _trace(commutes, mixing, measures, home, stream)
         if not record_step(state.ledger, totals, incidence, rows[step]):
             return step + 1
     return len(rows)

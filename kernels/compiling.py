@@ -1,89 +1,43 @@
-"""Compile with Numba, into a cache that never serves an old rule.
+"""The decorators that compile a function with Numba.
 
-Numba's own cache looks only at the file that defines a function. A helper from another file
-is compiled into its callers, so after an edit to the helper they would run on unchanged.
+With `NUMBA_DISABLE_JIT=1` the same source runs as Python, for a debugger, and must give the same
+run. NumPy's scalars differ from Numba's in three ways, which kernels allow for:
+
+- Truth values do not add up, and small integers do not widen: convert them before arithmetic.
+- `math.log(0)` raises: where an argument may be at the edge, use `np.log` and `np.log1p`.
+- Wrapping round and dividing by zero give warnings, which are turned off here.
 """
 
-import hashlib
 import inspect
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
-from numba.core.runtime import rtsys
+import numpy as np
 
-from ..specs.errors import log
+from .cache import PACKAGE, keep_compiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
 
-_PACKAGE = Path(__file__).parent.parent
 
-
-@cache
-def _fingerprint() -> str:
-    """A digest of every file from which a kernel can take a helper or a constant."""
-    digest = hashlib.sha256()
-    for path in sorted([*_PACKAGE.glob("kernels/*.py"), *_PACKAGE.glob("specs/*.py")]):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
-
-
-@cache  # once in a process
-def _say_compiling(outlook: str) -> None:
-    log.warning("Compiling kernels, which takes some seconds. %s", outlook)
-
-
-class _NoCache(NullCache):
-    """Stands in where no folder can be written to."""
-
-    def load_overload(self, signature: Any, context: Any) -> None:
-        _say_compiling("To keep them for later runs, set NUMBA_CACHE_DIR to a writable folder.")
-
-
-class _KernelCache(FunctionCache):
-    """A cache whose entries all depend on every kernel file."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        index = self._cache_file
-        index._source_stamp = (index._source_stamp, _fingerprint())
-        # Numba writes the index before the code. Under a name used before, a crash or a second
-        # process between the two writes would pair the new index with the old code.
-        index._data_name_pattern = f"{_fingerprint()[:16]}.{index._data_name_pattern}"
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # Numba would first import its whole compiler, which takes longer than a small run.
-        # Finished code needs only the runtime.
-        rtsys.initialize(context)
-        with suppress(OSError):
-            if (compiled := self._load_overload(signature, context)) is not None:
-                return compiled
-        context.refresh()
-        _say_compiling("They are kept for later runs.")
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        # A full disk or a rival process costs a compilation next time, and no more.
-        with suppress(OSError):
-            super().save_overload(signature, compiled)
-            for path in Path(self.cache_path).glob(f"*.{self._impl.filename_base}.*.nbc"):
-                if not path.name.startswith(_fingerprint()[:16]):
-                    path.unlink()
+def _without_reference_counts() -> dict[str, bool]:
+    """The option is private to Numba. Without it kernels are slower, and give the same runs."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
 
 
 def _compile(function: Any, **options: Any) -> Any:
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    ours = Path(inspect.getfile(function)).parent == _PACKAGE / "kernels"
-    if ours and not numba.config.DISABLE_JIT:
-        try:
-            compiled._cache = _KernelCache(function)
-        except RuntimeError:
-            compiled._cache = _NoCache()
+    if not Path(inspect.getfile(function)).is_relative_to(PACKAGE / "kernels"):
+        return compiled
+    if numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)
+    keep_compiled(compiled, function)
     return compiled
 
 
@@ -95,22 +49,22 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
-def hot_loop(function: Function) -> Function:
+def allocation_free(function: Function) -> Function:
     """Compile a function that makes no arrays, without counting references to those it is given.
 
     Numba otherwise counts every array of a NamedTuple in and out of each helper, atomically,
     which can cost several times as much as the rule itself.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, **_without_reference_counts())
 
 
 def reordered_sum(function: Function) -> Function:
-    """Compile a `hot_loop` that may add its numbers in any order, and so can vectorise."""
-    return _compile(function, _nrt=False, fastmath={"reassoc"})
+    """Like `allocation_free`, for a sum that may be taken in any order, and so can vectorise."""
+    return _compile(function, fastmath={"reassoc"}, **_without_reference_counts())
 
 
 def inlined(function: Callable[..., Value]) -> Callable[..., Value]:
-    """Compile a small helper into its callers, so that a hot loop pays for no call.
+    """Compile a small helper into its callers, so that an inner loop pays for no call.
 
     It takes whatever widths of integer its callers hold, so its arguments are not type-checked.
     """

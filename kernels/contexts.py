@@ -7,7 +7,7 @@ import numpy as np
 from ..specs.disease import EXPOSED, INFECTIOUS, RECOVERED, SUSCEPTIBLE
 from ..specs.travel import NEVER, QUARANTINED, TravelParameters
 from .binomial import draw_binomial, draw_binomials
-from .compiling import hot_loop, inlined
+from .compiling import allocation_free, inlined
 from .disease import Batch, Course, draw_leavers, progress_counts, turn_over
 from .ledger import CASES, STEP
 
@@ -52,7 +52,7 @@ def response_of(parameters: TravelParameters) -> Response:
     return Response(step, cases, 1 - p.travel_reduction, p.max_distance, closure, p.quarantine)
 
 
-@hot_loop
+@allocation_free
 def measures_in_force(state: Contexts, response: Response, stream: np.ndarray) -> Response:
     """The measures for the next step. When they begin, some of the infectious withdraw."""
     if state.response_began[0] == NEVER:
@@ -72,7 +72,7 @@ def infected_in(counts: np.ndarray, context: int) -> int:
     return counts[context, EXPOSED] + counts[context, INFECTIOUS] + counts[context, QUARANTINED]
 
 
-@hot_loop
+@allocation_free
 def mark_closed(counts: np.ndarray, measures: Response, closed: np.ndarray) -> None:
     """Fill `closed` (C,)."""
     if measures.closure:
@@ -84,18 +84,19 @@ def mark_closed(counts: np.ndarray, measures: Response, closed: np.ndarray) -> N
 def add_to_totals(
     totals: np.ndarray, counts: np.ndarray, contexts: np.ndarray, size: int, sign: int
 ) -> None:
-    """Add the counts of the first so many `contexts` to `totals` (4,), or take them out."""
-    well = latent = ill = immune = 0
+    """Add the counts of `contexts[:size]` to `totals` (4,), or take them out."""
+    susceptible = exposed = infectious = recovered = 0
     for index in range(size):
         context = contexts[index]
-        well, latent = well + counts[context, SUSCEPTIBLE], latent + counts[context, EXPOSED]
-        ill += counts[context, INFECTIOUS] + counts[context, QUARANTINED]
-        immune += counts[context, RECOVERED]
-    for health, people in enumerate((well, latent, ill, immune)):
+        susceptible += counts[context, SUSCEPTIBLE]
+        exposed += counts[context, EXPOSED]
+        infectious += counts[context, INFECTIOUS] + counts[context, QUARANTINED]
+        recovered += counts[context, RECOVERED]
+    for health, people in enumerate((susceptible, exposed, infectious, recovered)):
         totals[health] += sign * people
 
 
-@hot_loop
+@allocation_free
 def progress_contexts(
     counts: np.ndarray,
     batch: Batch,
@@ -107,7 +108,7 @@ def progress_contexts(
 ) -> None:
     """One step of the disease, which keeps `totals` up to date.
 
-    Afterwards the batch's `turned` are the newly infectious who stay at large.
+    Afterwards the batch's `onsets` are the newly infectious who are not in quarantine.
     """
     add_to_totals(totals, counts, batch.groups, size, -1)
     progress_counts(counts, batch, size, course, stream)
@@ -117,10 +118,10 @@ def progress_contexts(
         counts[batch.groups[index], np.uint64(course.after_recovery)] += released[index]
     if quarantine:
         batch.chances[:size] = quarantine
-        draw_binomials(stream, batch.turned, batch.chances, withdrawn, size, batch.bits)
+        draw_binomials(stream, batch.onsets, batch.chances, withdrawn, size, batch.bits)
         for index in range(size):
             counts[batch.groups[index], INFECTIOUS] -= withdrawn[index]
             counts[batch.groups[index], QUARANTINED] += withdrawn[index]
-            batch.turned[index] -= withdrawn[index]
+            batch.onsets[index] -= withdrawn[index]
     turn_over(counts, batch, size, course, stream)
     add_to_totals(totals, counts, batch.groups, size, 1)

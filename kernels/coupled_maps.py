@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiling import hot_loop, kernel, reordered_sum
+from .compiling import allocation_free, kernel, reordered_sum
 from .draws import load_words, next_bits, store_words, to_uniform
+from .idioms import append_if
 from .pairs import by_node, join_stranger, partners_of
 
 
@@ -31,7 +32,7 @@ class Orbits(NamedTuple):
         return partners_of(self.occupant)
 
 
-@hot_loop
+@allocation_free
 def _couple(orbits: Orbits, images: np.ndarray, coupling: float) -> None:
     x, occupant = orbits
     if len(occupant):
@@ -48,18 +49,16 @@ def _couple(orbits: Orbits, images: np.ndarray, coupling: float) -> None:
             x[i] = (1 - coupling) * images[i] + coupling * (total / len(x))
 
 
-@hot_loop
+@allocation_free
 def _recombine(
     orbits: Orbits, swap_probability: float, starters: np.ndarray, stream: np.ndarray
 ) -> None:
     """Each couple decides; then those that did so exchange in turn."""
     (x, occupant), words = orbits, load_words(stream)
-    # Writing always, and moving on only sometimes, filters a list without a branch.
     swaps = np.uint64(0)
     for couple in range(len(x) // 2):
         bits, words = next_bits(words)
-        starters[swaps] = 2 * couple
-        swaps += np.uint64(to_uniform(bits) < swap_probability)
+        swaps = append_if(starters, swaps, 2 * couple, to_uniform(bits) < swap_probability)
     for swap in range(swaps):
         bits, words = next_bits(words)
         seat = starters[swap]
@@ -78,14 +77,14 @@ def _moments(x: np.ndarray, origin: float) -> tuple[float, float]:
     return first / len(x), second / len(x)
 
 
-@hot_loop
+@allocation_free
 def _measure(x: np.ndarray, row: np.ndarray) -> None:
     """Sigma and the mean. Taken from the first state, equal states give a sigma of exactly 0."""
     offset, square = _moments(x, x[0])
     row[0], row[1] = math.sqrt(max(square - offset * offset, 0.0)), x[0] + offset
 
 
-@hot_loop
+@allocation_free
 def finish_step(
     orbits: Orbits,
     images: np.ndarray,
@@ -95,7 +94,7 @@ def finish_step(
     stream: np.ndarray,
     row: np.ndarray,
 ) -> None:
-    """A step, given f(x) in `images` (N,). `starters` (N/2 + 1,) is room to work in."""
+    """A step, given f(x) in `images` (N,). `starters` (N/2 + 1,) is a scratch buffer."""
     _couple(orbits, images, coupling)
     if len(orbits.occupant) > 2:
         _recombine(orbits, swap_probability, starters, stream)

@@ -1,4 +1,9 @@
-"""The course of disease on counts, for many groups side by side."""
+"""SIR and its relatives on counts of people, in discrete time, for many groups side by side.
+
+A step moves a binomial number of people out of each compartment (a chain-binomial model). This
+serves `well_mixed`, `travel` and `commuting`; `network` takes only the `Course`. The models of
+couples use `infection.py`, which follows SIS person by person in continuous time.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +11,7 @@ import numpy as np
 
 from ..specs.disease import EXPOSED, INFECTIOUS, RECOVERED, SUSCEPTIBLE, DiseaseParameters
 from .binomial import draw_binomials
-from .compiling import hot_loop, inlined, kernel
+from .compiling import allocation_free, inlined, kernel
 
 
 class Course(NamedTuple):
@@ -33,13 +38,13 @@ def course_of(parameters: DiseaseParameters) -> Course:
 
 
 class Batch(NamedTuple):
-    """The groups that take a step together. Of each array, the first so many entries count."""
+    """The groups that take a step together. Only the first `size` entries are valid."""
 
     groups: np.ndarray  # rows of the counts
     chances: np.ndarray  # of infection, before the step
     infected: np.ndarray  # in the step
-    turned: np.ndarray  # infectious, in the step
-    # Room to work in.
+    onsets: np.ndarray  # people who became infectious in the step
+    # Scratch buffers.
     trials: np.ndarray
     recovered: np.ndarray
     drawn: np.ndarray
@@ -48,10 +53,12 @@ class Batch(NamedTuple):
 
 @kernel
 def batch_of_all(groups: int) -> Batch:
-    """So many groups, in order."""
-    room, bits = np.empty((5, groups), np.int64), np.empty(groups, np.uint64)
+    """A batch that holds every group, in order."""
+    scratch, bits = np.empty((5, groups), np.int64), np.empty(groups, np.uint64)
     rows = np.arange(groups).astype(np.uint32)
-    return Batch(rows, np.empty(groups), room[0], room[1], room[2], room[3], room[4], bits)
+    return Batch(
+        rows, np.empty(groups), scratch[0], scratch[1], scratch[2], scratch[3], scratch[4], bits
+    )
 
 
 @inlined
@@ -75,28 +82,28 @@ def draw_leavers(
             counts[groups[index], np.uint64(column)] -= drawn[index]
 
 
-@hot_loop
+@allocation_free
 def progress_counts(
     counts: np.ndarray, batch: Batch, size: int, course: Course, stream: np.ndarray
 ) -> None:
-    """One step of `counts` (groups, healths), without turnover. Fills `infected` and `turned`."""
-    groups, chances, infected, turned, trials, recovered, waned, bits = batch
+    """One step of `counts` (groups, 4), without turnover. Fills `infected` and `onsets`."""
+    groups, chances, infected, onsets, trials, recovered, waned, bits = batch
     for index in range(size):
         trials[index] = counts[groups[index], SUSCEPTIBLE]
     draw_binomials(stream, trials, chances, infected, size, bits)
-    draw_leavers(counts, EXPOSED, course.onset, batch, size, turned, stream)
+    draw_leavers(counts, EXPOSED, course.onset, batch, size, onsets, stream)
     draw_leavers(counts, INFECTIOUS, course.recovery, batch, size, recovered, stream)
     draw_leavers(counts, RECOVERED, course.waning, batch, size, waned, stream)
     for index in range(size):
         group = groups[index]
         counts[group, SUSCEPTIBLE] += waned[index] - infected[index]
-        counts[group, INFECTIOUS] += turned[index]
+        counts[group, INFECTIOUS] += onsets[index]
         counts[group, np.uint64(course.after_infection)] += infected[index]
         counts[group, np.uint64(course.after_recovery)] += recovered[index]
-        turned[index] += infected[index] * (course.after_infection == INFECTIOUS)
+        onsets[index] += infected[index] * (course.after_infection == INFECTIOUS)
 
 
-@hot_loop
+@allocation_free
 def turn_over(
     counts: np.ndarray, batch: Batch, size: int, course: Course, stream: np.ndarray
 ) -> None:

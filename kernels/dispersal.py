@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..specs.dispersal import DispersalParameters
-from .compiling import hot_loop, kernel
+from .compiling import allocation_free, kernel
 from .dispersal_logs import exp_or_zero, log_step
 from .dispersal_plain import Habitat, add_up_where, any_below, plain_step
 from .draws import fill_bits
@@ -30,7 +30,7 @@ class Populations(NamedTuple):
 
 
 class Draws(NamedTuple):
-    """Room for a step's draws, and the same memory as 32 bits for each site."""
+    """A scratch buffer for a step's draws, and the same memory as 32 bits for each site."""
 
     whole: np.ndarray
     halves: np.ndarray
@@ -66,24 +66,24 @@ def build_habitat(parameters: DispersalParameters) -> Habitat:
         at_random=at_random,
         by_choice=arriving * parameters.preference,
         sensitivity=parameters.sensitivity,
-        good_turns=math.ceil(parameters.bad_probability * parameters.renewal * 2**32),
-        bad_turns=math.ceil((1 - parameters.bad_probability) * parameters.renewal * 2**32),
+        good_switch_bound=math.ceil(parameters.bad_probability * parameters.renewal * 2**32),
+        bad_switch_bound=math.ceil((1 - parameters.bad_probability) * parameters.renewal * 2**32),
         smallest_plain=smallest_plain,
     )
 
 
-@hot_loop
+@allocation_free
 def _change_environments(
     habitat: Habitat, good: np.ndarray, stream: np.ndarray, draws: Draws
 ) -> None:
     fill_bits(stream, draws.whole, len(draws.whole))
-    good_turns, bad_turns = habitat.good_turns, habitat.bad_turns
+    good_switch_bound, bad_switch_bound = habitat.good_switch_bound, habitat.bad_switch_bound
     for site in range(len(good)):
-        bound = good_turns if good[site] else bad_turns
+        bound = good_switch_bound if good[site] else bad_switch_bound
         good[site] ^= np.int64(draws.halves[site]) < bound
 
 
-@hot_loop
+@allocation_free
 def _run_plain(
     habitat: Habitat,
     state: Populations,
@@ -105,7 +105,7 @@ def _run_plain(
     return len(rows)
 
 
-@hot_loop
+@allocation_free
 def _run_logs(
     habitat: Habitat,
     state: Populations,
@@ -143,7 +143,7 @@ def advance(habitat: Habitat, state: Populations, stream: np.ndarray, rows: np.n
         else:
             made += _run_plain(habitat, state, stream, rows[made:], scratch, draws)
             for site in range(len(share)):
-                logs[site] = math.log(share[site])
+                logs[site] = np.log(share[site])
         if rows[made - 1, 0] == -math.inf:
             share[:], logs[:], rows[made - 1, 1] = 0.0, -math.inf, math.nan
             break

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiling import hot_loop, inlined, reordered_sum
+from .compiling import allocation_free, inlined, reordered_sum
 
 
 class Habitat(NamedTuple):
@@ -22,8 +22,8 @@ class Habitat(NamedTuple):
     at_random: float
     by_choice: float
     sensitivity: float
-    good_turns: int  # an environment turns if 32 random bits are below this
-    bad_turns: int
+    good_switch_bound: int  # an environment switches if 32 random bits are below this
+    bad_switch_bound: int
     smallest_plain: float  # from shares of at least this, a plain step loses none to underflow
 
 
@@ -48,7 +48,7 @@ def add_up_where(values: np.ndarray, counted: np.ndarray) -> float:
     return total
 
 
-@hot_loop
+@allocation_free
 def any_below(values: np.ndarray, bound: float) -> bool:
     """Whether a value is below the bound. With no early exit, the loop vectorises."""
     below = 0
@@ -57,7 +57,7 @@ def any_below(values: np.ndarray, bound: float) -> bool:
     return below > 0
 
 
-@hot_loop
+@allocation_free
 def _weigh(offspring: np.ndarray, sensitivity: float, weights: np.ndarray) -> None:
     """Fill `weights` in proportion to offspring^α. None exceeds 1."""
     if sensitivity == 1:
@@ -94,7 +94,7 @@ def _migrate_anywhere(
             share[site] = keep * share[site] + pull * weights[site] + each
 
 
-@hot_loop
+@allocation_free
 def _migrate_nearby(habitat: Habitat, share: np.ndarray, total: float, scratch: np.ndarray) -> None:
     """Each site offers so much to each destination, and so much more per unit of its weight."""
     starts, neighbours = habitat.starts, habitat.neighbours

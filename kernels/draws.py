@@ -6,14 +6,14 @@ A *stream* is the generator's four 64-bit words. The draws are bit for bit those
 
 import numpy as np
 
-from .compiling import hot_loop, inlined, kernel
+from .compiling import allocation_free, inlined, kernel
 
 Words = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 
 @inlined
 def load_words(stream: np.ndarray) -> Words:
-    """The stream as a tuple, which a hot loop keeps in registers."""
+    """The stream as a tuple, which an inner loop keeps in registers."""
     return stream[0], stream[1], stream[2], stream[3]
 
 
@@ -74,7 +74,7 @@ def draw_below(stream: np.ndarray, bound: int) -> int:
     return int(draw_uniform(stream) * bound)
 
 
-@hot_loop
+@allocation_free
 def fill_bits(stream: np.ndarray, bits: np.ndarray, count: int) -> None:
     """Put so many raw draws at the start of `bits`.
 

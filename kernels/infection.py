@@ -1,15 +1,18 @@
-"""An SIS infection that passes only within couples.
+"""SIS between partners, person by person and in continuous time.
 
-Events reach each person at one constant rate, and carry a *mark* that is uniform from 0 to that
-rate. An event acts if its mark is below the rate of the change that the person faces. Thinning
-a Poisson process in this way is exact.
+This serves `pair_sis`, `partnership_sis` and its control. The general epidemics use `disease.py`,
+which moves counts of people between compartments in discrete time. The two share no code.
+
+The method is Poisson thinning, which is exact. Events reach each person at one constant rate, and
+carry a *mark* that is uniform from 0 to that rate. An event acts if its mark is below the rate of
+the change that the person faces.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .compiling import hot_loop, inlined, kernel
+from .compiling import allocation_free, inlined, kernel
 from .draws import draw_below, draw_uniform, to_uniform
 
 
@@ -23,7 +26,7 @@ class Clock(NamedTuple):
     cumulative: np.ndarray  # the chance of each count or a smaller one
 
 
-@hot_loop
+@allocation_free
 def draw_count(clock: Clock, stream: np.ndarray) -> int:
     """The events in one part of a step."""
     return clock.fewest + int(np.searchsorted(clock.cumulative, draw_uniform(stream), "right"))
@@ -49,7 +52,8 @@ def seed_infection(infected: np.ndarray, count: int, stream: np.ndarray) -> None
 def outcomes_of(mark: float, rates: tuple[float, float]) -> int:
     """What an event would leave a person with, given the rates of infection and of recovery.
 
-    It is one bit for each state of the couple, and so can be worked out ahead, in vectors.
+    It is a truth table, whose bit `own + 2 * partners` says whether the person ends up infected.
+    As it does not depend on the couple's state, it can be worked out ahead, in vectors.
     """
     infection_rate, recovery_rate = rates
     return 0b0100 * (mark < infection_rate) + 0b1010 * (mark >= recovery_rate)

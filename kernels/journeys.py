@@ -1,14 +1,31 @@
-"""One step's travel on counts: few travellers one by one, and many by binomial draws."""
+"""One step's travel, on the counts of people in each context and compartment.
 
-import math
+Everyone outside quarantine leaves with the chance of their context, and draws a destination in two
+stages: a ring of contexts by its weight, then a member of it (see `Routes`). Two methods give this
+same law, and each step takes the cheaper.
+
+With few travellers from each context, they are handled one by one:
+
+1. Draw their number, as one binomial for the whole world at the highest chance of leaving.
+2. Sample who they are, without replacement, by rejection.
+3. Draw each a destination. Those from a context with a lower chance stay in proportion (thinning).
+
+With many, each count gives a binomial number of leavers. They are shared among the rings, and then
+among the members, by a multinomial draw, made as a chain of conditional binomials.
+
+A trip that is too long, or touches a closed context, is cancelled. For each context that has had
+no case yet, we keep where one random exposed and one random infectious visitor came from, by
+reservoir sampling. That names the source of its first case.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from ..specs.disease import EXPOSED, INFECTIOUS
+from ..specs.disease import EXPOSED, INFECTIOUS, RECOVERED, SUSCEPTIBLE
 from ..specs.travel import NEVER
 from .binomial import draw_binomial
-from .compiling import hot_loop, inlined, kernel
+from .compiling import allocation_free, inlined, kernel
 from .contexts import Contexts, Response, infected_in
 from .draws import (
     draw_below,
@@ -19,13 +36,21 @@ from .draws import (
     store_words,
     to_uniform,
 )
-from .routes import HIERARCHY, Routes, destination_of, ring_at, rings_of
+from .routes import (
+    HIERARCHY,
+    Routes,
+    destination_of,
+    ring_at,
+    rings_of,
+    route_each,
+    route_in_hierarchy,
+)
 
 _FEW_TRAVELLERS = 4  # expected from the largest context, below which they are picked one by one
 
 
 class Journeys(NamedTuple):
-    """Room for one step's travel. Arrivals wait here, so that nobody moves twice."""
+    """Scratch buffers for one step's travel. Arrivals wait here, so that nobody moves twice."""
 
     arrivals: np.ndarray  # (C, 4) by health
     carried_from: np.ndarray  # (C, 2) as in `Contexts`, for the arrivals
@@ -35,7 +60,7 @@ class Journeys(NamedTuple):
 
 
 @kernel
-def room_for_journeys(contexts: int) -> Journeys:
+def allocate_journeys(contexts: int) -> Journeys:
     """With nobody under way, and nothing closed."""
     return Journeys(
         np.zeros((contexts, 4), np.int64),
@@ -44,6 +69,33 @@ def room_for_journeys(contexts: int) -> Journeys:
         np.zeros(contexts, np.bool_),
         np.zeros(contexts, np.bool_),
     )
+
+
+@inlined
+def _is_infected(health: np.uint64) -> np.bool_:
+    """Exposed or infectious, in one comparison: unsigned, a lower code wraps to a huge one."""
+    return health - np.uint64(EXPOSED) <= np.uint64(INFECTIOUS - EXPOSED)
+
+
+@inlined
+def _split_draw(bits: np.uint64, contexts: int, places: int) -> tuple[np.uint64, np.int64]:
+    """A context from the whole part of one scaled draw, and a place in it from the fraction."""
+    point = to_uniform(bits) * contexts
+    return np.uint64(np.int64(point)), np.int64((point - np.int64(point)) * places)
+
+
+@inlined
+def _person_at(counts: np.ndarray, context: int, place: int) -> tuple[np.uint64, bool]:
+    """Line up a context's people by health: the health at a place, and whether anyone is there.
+
+    Counting the boundaries that the place has passed takes no branch.
+    """
+    first_exposed = counts[context, SUSCEPTIBLE]
+    first_infectious = first_exposed + counts[context, EXPOSED]
+    first_recovered = first_infectious + counts[context, INFECTIOUS]
+    passed = int(place >= first_exposed) + int(place >= first_infectious)
+    passed += int(place >= first_recovered)
+    return np.uint64(passed), place < first_recovered + counts[context, RECOVERED]
 
 
 @inlined
@@ -56,6 +108,7 @@ def _move(
     people: int,
     stream: np.ndarray,
 ) -> None:
+    """Take people out of `origin`, and let them wait among the arrivals of `destination`."""
     if people and not journeys.closed[destination]:
         state.counts[origin, health] -= people
         journeys.arrivals[destination, health] += people
@@ -74,7 +127,7 @@ def _move(
             journeys.carried_from[destination, health - EXPOSED] = source
 
 
-@hot_loop
+@allocation_free
 def _send_many(
     state: Contexts,
     routes: Routes,
@@ -112,69 +165,27 @@ def _send_many(
             _move(state, journeys, origin, destination, health, party, stream)
 
 
-@hot_loop
-def _pick(counts: np.ndarray, largest: int, picked: np.ndarray, stream: np.ndarray) -> None:
+@allocation_free
+def _sample_travellers(
+    counts: np.ndarray, largest: int, picked: np.ndarray, stream: np.ndarray
+) -> None:
     """Take a uniform sample of people out of the counts. `picked` gets their contexts and healths.
 
-    People stand in line by health, and every line is as long as the largest. A draw that falls
-    on an empty place picks nobody.
+    Every context is given as many places as the largest has people, and a draw that falls on an
+    empty place is rejected: it is written down like any other, and overwritten by the next.
     """
     words, found = load_words(stream), np.uint64(0)
     while found < np.uint64(picked.shape[1]):
         bits, words = next_bits(words)
-        point = to_uniform(bits) * len(counts)
-        context = np.uint64(np.int64(point))
-        place = np.int64((point - np.int64(point)) * largest)
-        well = counts[context, 0]
-        latent = well + counts[context, 1]
-        ill = latent + counts[context, 2]
-        health = np.uint64((place >= well) + (place >= latent) + (place >= ill))
-        taken = place < ill + counts[context, 3]
+        context, place = _split_draw(bits, len(counts), largest)
+        health, taken = _person_at(counts, context, place)
         counts[context, health] -= taken
         picked[0, found], picked[1, found] = context, health
         found += np.uint64(taken)
     store_words(stream, words)
 
 
-@hot_loop
-def _route(routes: Routes, max_distance: float, origins: np.ndarray, bits: np.ndarray) -> None:
-    """Replace the first row of `bits` (2, travellers) by where each wants to go."""
-    for index in range(len(origins)):
-        origin, uniform = origins[index], to_uniform(bits[0, index])
-        # All were picked at the highest chance of leaving, so some stay after all.
-        uniform *= routes.busiest / routes.leaving[origin]
-        bits[0, index] = origin
-        if uniform < 1:
-            first, end = rings_of(routes, origin)
-            ring = ring_at(routes.cumulative, first, end, uniform)
-            if not routes.distance[ring] > max_distance:
-                first, end = routes.first_member[ring], routes.first_member[ring + 1]
-                member = first + int(to_uniform(bits[1, index]) * (end - first))
-                bits[0, index] = destination_of(routes, np.int64(origin), ring, member)
-
-
-@kernel
-def _route_in_hierarchy(
-    routes: Routes, max_distance: float, origins: np.ndarray, bits: np.ndarray
-) -> None:
-    """The same, three times as fast: on floats and without look-ups, the loops vectorise."""
-    far, near, branching = bits[0], bits[1], float(routes.first_member[1])
-    branches, widest = np.ones(len(origins)), 0.0
-    for ring in range(len(routes.cumulative)):
-        below, size = routes.cumulative[ring - 1] if ring else 0.0, float(routes.first_member[ring])
-        widest = size if routes.distance[ring] <= max_distance else widest
-        for index in range(len(origins) if ring else 0):
-            branches[index] = size if to_uniform(far[index]) >= below else branches[index]
-    for index in range(len(origins)):
-        origin, branch = float(origins[index]), branches[index]
-        whole = branch * branching
-        leaf = np.floor(origin / whole) * whole
-        leaf += np.floor(to_uniform(near[index]) * (whole - branch))
-        leaf += branch if leaf >= np.floor(origin / branch) * branch else 0.0
-        far[index] = np.int32(leaf if branch <= widest else origin)
-
-
-@hot_loop
+@allocation_free
 def _send_picked(
     state: Contexts,
     journeys: Journeys,
@@ -183,13 +194,17 @@ def _send_picked(
     wanted: np.ndarray,
     stream: np.ndarray,
 ) -> None:
-    """Nobody else is picked now, so only the arrivals that are kept track of need wait."""
+    """Put the sampled people at their destinations.
+
+    The sampling is over, so most can be added to the counts at once. Only the infected whose
+    source matters, or who enter the context `start`, wait among the arrivals.
+    """
     counts, closed = state.counts, journeys.closed
     for index in range(len(wanted)):
         origin, health = np.uint64(picked[0, index]), np.uint64(picked[1, index])
         destination = origin if closed[origin] | closed[wanted[index]] else wanted[index]
-        watched = (state.first_case[destination] == NEVER) | (np.int64(destination) == start)
-        if watched & (health - np.uint64(EXPOSED) < np.uint64(2)) & (destination != origin):
+        traced = (state.first_case[destination] == NEVER) | (np.int64(destination) == start)
+        if traced & _is_infected(health) & (destination != origin):
             counts[origin, health] += 1
             _move(
                 state,
@@ -204,8 +219,9 @@ def _send_picked(
             counts[destination, health] += 1
 
 
-@hot_loop
+@allocation_free
 def _arrive(state: Contexts, journeys: Journeys, stream: np.ndarray) -> None:
+    """Add the waiting arrivals to the counts, and empty the buffers."""
     for context in journeys.visited[1 : journeys.visited[0] + 1]:
         for health in range(4):
             people = journeys.arrivals[context, health]
@@ -223,7 +239,7 @@ def _arrive(state: Contexts, journeys: Journeys, stream: np.ndarray) -> None:
     journeys.visited[0] = 0
 
 
-@hot_loop
+@allocation_free
 def _count_mobile(counts: np.ndarray) -> tuple[int, int]:
     """The people who are not in quarantine: all of them, and the most in one context."""
     everyone = largest = 0
@@ -246,15 +262,15 @@ def travel(
     counts, farthest, kept = state.counts, measures.max_distance, measures.travel_kept
     before, highest = infected_in(counts, start), routes.busiest * kept
     everyone, largest = _count_mobile(counts)
-    if -math.log1p(-highest) * largest < _FEW_TRAVELLERS:
+    if -np.log1p(-highest) * largest < _FEW_TRAVELLERS:
         travellers = draw_binomial(stream, everyone, highest)
         picked, bits = np.empty((2, travellers), np.uint32), np.empty((2, travellers), np.uint64)
-        _pick(counts, largest, picked, stream)
+        _sample_travellers(counts, largest, picked, stream)
         fill_bits(stream, bits.ravel(), 2 * travellers)
         if routes.kind == HIERARCHY and travellers:
-            _route_in_hierarchy(routes, farthest, picked[0], bits)
+            route_in_hierarchy(routes, farthest, picked[0], bits)
         else:
-            _route(routes, farthest, picked[0], bits)
+            route_each(routes, farthest, picked[0], bits)
         _send_picked(state, journeys, start, picked, bits[0], stream)
     else:
         for origin in range(len(counts)):

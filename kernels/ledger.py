@@ -7,7 +7,7 @@ the incidence, in bins that double in width whenever a case falls beyond the las
 import numpy as np
 
 from ..specs.disease import EXPOSED, INFECTIOUS
-from .compiling import hot_loop
+from .compiling import allocation_free
 
 STEP, CASES, INCIDENCE, INFECTED, PEAK, DURATION, BIN_WIDTH, CURVE = range(8)
 BINS = 256
@@ -21,7 +21,7 @@ def open_ledger(first_cases: int) -> np.ndarray:
     return ledger
 
 
-@hot_loop
+@allocation_free
 def _add_to_curve(ledger: np.ndarray, cases: int) -> None:
     curve = ledger[CURVE:]
     while ledger[STEP] >= BINS * ledger[BIN_WIDTH]:
@@ -31,7 +31,7 @@ def _add_to_curve(ledger: np.ndarray, cases: int) -> None:
     curve[ledger[STEP] // ledger[BIN_WIDTH]] += cases
 
 
-@hot_loop
+@allocation_free
 def record_edit(ledger: np.ndarray, totals: np.ndarray, cases: int) -> None:
     """Enter an edit outside the step of the disease, which made so many cases and left `totals`."""
     ledger[CASES] += cases
@@ -42,7 +42,7 @@ def record_edit(ledger: np.ndarray, totals: np.ndarray, cases: int) -> None:
         _add_to_curve(ledger, cases)
 
 
-@hot_loop
+@allocation_free
 def record_step(ledger: np.ndarray, totals: np.ndarray, incidence: int, row: np.ndarray) -> bool:
     """Enter a step that ended with `totals` (4,) by health, and fill its `row` of observables.
 

@@ -1,15 +1,16 @@
 """The SIS infection among recombining couples, on arrays.
 
-The processor cannot foresee an event's kind. So a block of events passes through short loops,
-none of which branches on it.
+A branch on an event's kind would often be mispredicted. So a block of events passes through short
+loops, none of which branches on it.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .compiling import hot_loop, kernel
+from .compiling import allocation_free, kernel
 from .draws import fill_bits, to_uniform
+from .idioms import append_if
 from .infection import Clock, after_event, draw_count, outcomes_of, to_event
 from .pairs import beside, by_node, join_stranger, partners_of
 
@@ -34,7 +35,7 @@ class Population(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Room for a block of events."""
+    """Scratch buffers for a block of events."""
 
     bits: np.ndarray
     seats: np.ndarray  # whom each event reaches
@@ -43,7 +44,7 @@ class Block(NamedTuple):
     outcomes: np.ndarray  # what it does to the infection
 
 
-@hot_loop
+@allocation_free
 def _draw_events(
     block: Block, events: int, n: int, clock: Clock, rates: tuple[float, float], stream: np.ndarray
 ) -> None:
@@ -55,21 +56,19 @@ def _draw_events(
         moves[event], outcomes[event] = mark >= clock.infection, outcomes_of(mark, rates)
 
 
-@hot_loop
+@allocation_free
 def _recombine(occupant: np.ndarray, block: Block, events: int, stream: np.ndarray) -> None:
     bits, seats, new_seats, moves, _ = block
-    # Writing always, and moving on only sometimes, filters a list without a branch.
     count = np.uint64(0)
     for event in range(events):
-        moving, moves[count] = moves[event], event
-        count += moving
+        count = append_if(moves, count, event, moves[event])
     fill_bits(stream, bits, int(count))
     for move in range(count):
         event = moves[move]
         new_seats[event] = join_stranger(occupant, seats[event], to_uniform(bits[move]))
 
 
-@hot_loop
+@allocation_free
 def _infect(infected: np.ndarray, block: Block, events: int) -> None:
     """Each event swaps two seats and then faces the infection. One of the two does nothing."""
     _, seats, new_seats, _, outcomes = block
@@ -80,16 +79,16 @@ def _infect(infected: np.ndarray, block: Block, events: int) -> None:
         infected[seat] = after_event(outcomes[event], own, partners)
 
 
-@hot_loop
+@allocation_free
 def _fill_row(couples: np.ndarray, row: np.ndarray) -> None:
     """The observables, from each couple's two bytes of `infected_by_seat`."""
-    well = both = np.int32(0)
+    neither = both = np.int32(0)
     for couple in range(len(couples)):
-        well = np.int32(well + (couples[couple] == 0))
+        neither = np.int32(neither + (couples[couple] == 0))
         both = np.int32(both + (couples[couple] == 0x0101))
-    one = len(couples) - well - both
+    one = len(couples) - neither - both
     row[0] = (one / 2 + both) / len(couples)
-    row[1], row[2], row[3] = well / len(couples), one / len(couples), both / len(couples)
+    row[1], row[2], row[3] = neither / len(couples), one / len(couples), both / len(couples)
 
 
 @kernel
@@ -106,8 +105,8 @@ def advance(
     Returns the parts made.
     """
     occupant, infected = population
-    room = np.empty((4, BLOCK), np.uint32)
-    block = Block(np.empty(BLOCK, np.uint64), room[0], room[1], room[2], room[3])
+    scratch = np.empty((4, BLOCK), np.uint32)
+    block = Block(np.empty(BLOCK, np.uint64), scratch[0], scratch[1], scratch[2], scratch[3])
     couples, rates = infected.view(np.uint16), (infection_rate, recovery_rate)
     for part in range(len(rows)):
         left = draw_count(clock, stream)

@@ -3,12 +3,11 @@
 This is set-up, which both backends share. Ranks and places count from 0.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .compiling import kernel
+from .compiling import inlined, kernel
 from .draws import draw_below, draw_uniform, load_words, next_bits, store_words, to_pair
 
 
@@ -22,18 +21,36 @@ class Market(NamedTuple):
     woman_accepts: np.ndarray  # (W,)
     man_unattractive: np.ndarray  # (M,) 0 or 1
     woman_unattractive: np.ndarray  # (W,)
-    offers: np.ndarray  # (M, K) by place in his list: the woman, and 65,536 × her rank of him
+    offers: np.ndarray  # (M, K) by place in his list; see `pack_offer`
     tied: bool  # whether a man's rank of a woman can differ from her place in his list
+
+
+@inlined
+def pack_offer(woman: np.uint16, her_rank: np.uint16) -> np.uint32:
+    """An *offer* is a woman and her rank of a man in one word, so that one look-up gives both."""
+    return np.uint32(woman + 65_536 * np.int64(her_rank))
+
+
+@inlined
+def woman_of(offer: np.uint32) -> np.uint16:
+    """The low 16 bits of an offer."""
+    return np.uint16(offer)
+
+
+@inlined
+def her_rank_of(offer: np.uint32) -> np.uint32:
+    """The high 16 bits of an offer."""
+    return offer >> 16
 
 
 @kernel
 def _disturb(order: np.ndarray, mean_transpositions: float, stream: np.ndarray) -> None:
     """Apply a geometric number of random transpositions to one list."""
     n = len(order)
-    count = -math.log1p(-draw_uniform(stream)) / math.log1p(1 / mean_transpositions)
+    count = -np.log1p(-draw_uniform(stream)) / np.log1p(1 / mean_transpositions)
     # After n (log(n)/2 + c) transpositions the distance from uniform falls as exp(-2c)
     # (Diaconis and Shahshahani 1981), so at c = 20 a shuffle is the same to within rounding.
-    if count < n * (math.log(n) / 2 + 20):
+    if count < n * (np.log(n) / 2 + 20):
         words = load_words(stream)
         for _ in range(int(count)):
             bits, words = next_bits(words)
@@ -63,11 +80,11 @@ def generate_lists(
 
 @kernel
 def fill_offers(market: Market, first_man: int, last_man: int) -> None:
-    """Put each woman beside her rank of the man, so that an attempt costs one look-up."""
+    """Fill these men's rows of `market.offers`."""
     for man in range(first_man, last_man):
         for place in range(market.offers.shape[1]):
             woman = market.man_lists[man, place]
-            market.offers[man, place] = woman + 65_536 * market.woman_ranks[woman, man]
+            market.offers[man, place] = pack_offer(woman, market.woman_ranks[woman, man])
 
 
 @kernel
@@ -76,11 +93,11 @@ def count_links(market: Market) -> tuple[np.ndarray, np.ndarray]:
     degrees = np.zeros(len(market.man_accepts), np.int64)
     to_unattractive = np.zeros(len(market.man_accepts), np.int64)
     for man in range(len(degrees)):
-        links = unattractive = 0
+        links = unattractive = np.int64(0)
         for place in range(market.man_accepts[man]):
             offer = market.offers[man, place]
-            linked = offer >> 16 < market.woman_accepts[offer & 0xFFFF]
+            linked = np.int64(her_rank_of(offer) < market.woman_accepts[woman_of(offer)])
             links += linked
-            unattractive += linked * market.woman_unattractive[offer & 0xFFFF]
+            unattractive += linked * market.woman_unattractive[woman_of(offer)]
         degrees[man], to_unattractive[man] = links, unattractive
     return degrees, to_unattractive

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiling import hot_loop, inlined, kernel
+from .compiling import allocation_free, inlined, kernel
 from .draws import draw_below, draw_uniform
 from .infection import after_event, outcomes_of
 from .partnership import SINGLE, Couples
@@ -29,7 +29,7 @@ def _draw_wait(stream: np.ndarray, rate: float) -> float:
     return -math.log(1 - draw_uniform(stream)) / rate if rate else math.inf
 
 
-@hot_loop
+@allocation_free
 def _infection_event(
     couples: Couples, infected: np.ndarray, rates: Rates, stream: np.ndarray
 ) -> int:
@@ -46,7 +46,7 @@ def _infection_event(
     return infected[person] - own
 
 
-@hot_loop
+@allocation_free
 def _pairing_event(
     seekers: np.ndarray, others: np.ndarray, rates: Rates, stream: np.ndarray
 ) -> int:

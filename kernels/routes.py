@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiling import hot_loop, inlined, kernel
+from .compiling import allocation_free, inlined, kernel
+from .draws import to_uniform
 
 HIERARCHY, LATTICE, LISTED = range(3)
 
@@ -40,9 +41,9 @@ def rings_of(routes: Routes, origin: int) -> tuple[int, int]:
     return routes.first_ring[own], routes.first_ring[own + 1]
 
 
-@hot_loop
+@allocation_free
 def ring_at(cumulative: np.ndarray, first: int, end: int, draw: float) -> int:
-    """The ring from `first` to before `end` on which a uniform draw falls."""
+    """The ring in `first:end` on which a uniform draw falls, by bisection without a branch."""
     ring, choices = first, end - first
     while choices > 1:
         half = choices // 2
@@ -65,6 +66,54 @@ def destination_of(routes: Routes, origin: int, ring: int, member: int) -> int:
         column = origin + offset - (row + down) * side
         return (row + down - side * (row + down >= side)) * side + column - side * (column >= side)
     return routes.members[member]
+
+
+@allocation_free
+def route_each(routes: Routes, max_distance: float, origins: np.ndarray, bits: np.ndarray) -> None:
+    """Replace the first row of the draws `bits` (2, travellers) by where each wants to go."""
+    for index in range(len(origins)):
+        origin, uniform = origins[index], to_uniform(bits[0, index])
+        # All were picked at the highest chance of leaving, so some stay after all.
+        uniform *= routes.busiest / routes.leaving[origin]
+        bits[0, index] = origin
+        if uniform < 1:
+            first, end = rings_of(routes, origin)
+            ring = ring_at(routes.cumulative, first, end, uniform)
+            if not routes.distance[ring] > max_distance:
+                first, end = routes.first_member[ring], routes.first_member[ring + 1]
+                member = first + int(to_uniform(bits[1, index]) * (end - first))
+                bits[0, index] = destination_of(routes, np.int64(origin), ring, member)
+
+
+@inlined
+def _first_leaf(leaf: float, leaves: float) -> float:
+    """The first leaf of the subtree that holds `leaf` and has so many leaves."""
+    return np.floor(leaf / leaves) * leaves
+
+
+@kernel
+def route_in_hierarchy(
+    routes: Routes, max_distance: float, origins: np.ndarray, bits: np.ndarray
+) -> None:
+    """`route_each`, three times as fast: on floats and without look-ups, the loops vectorise.
+
+    A ring is known by `branch`, the leaves under the origin's side of the common ancestor. The
+    destination is one of the ancestor's other leaves.
+    """
+    ring_bits, member_bits, branching = bits[0], bits[1], float(routes.first_member[1])
+    branches, widest = np.ones(len(origins)), 0.0
+    for ring in range(len(routes.cumulative)):
+        below, size = routes.cumulative[ring - 1] if ring else 0.0, float(routes.first_member[ring])
+        widest = size if routes.distance[ring] <= max_distance else widest
+        for index in range(len(origins) if ring else 0):
+            branches[index] = size if to_uniform(ring_bits[index]) >= below else branches[index]
+    for index in range(len(origins)):
+        origin, branch = float(origins[index]), branches[index]
+        whole = branch * branching
+        leaf = _first_leaf(origin, whole)
+        leaf += np.floor(to_uniform(member_bits[index]) * (whole - branch))
+        leaf += branch if leaf >= _first_leaf(origin, branch) else 0.0
+        ring_bits[index] = np.int32(leaf if branch <= widest else origin)
 
 
 @kernel

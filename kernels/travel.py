@@ -1,11 +1,11 @@
-"""Travelling epidemics on counts. A step costs a glance at each context, and a draw per event."""
+"""Travelling epidemics on counts. A step costs a check of each context, and a draw per event."""
 
 import numpy as np
 
 from ..specs.disease import INFECTIOUS, RECOVERED, SUSCEPTIBLE
 from ..specs.travel import NEVER
 from .binomial import fill_chances_of_any
-from .compiling import hot_loop, kernel
+from .compiling import allocation_free, kernel
 from .contexts import (
     Contexts,
     Response,
@@ -17,18 +17,19 @@ from .contexts import (
 )
 from .disease import Batch, Course, batch_of_all
 from .draws import draw_uniform
-from .journeys import room_for_journeys, travel
+from .idioms import append_if
+from .journeys import allocate_journeys, travel
 from .ledger import STEP, record_step
 from .routes import Routes
 
 
-@hot_loop
+@allocation_free
 def _assess_risks(counts: np.ndarray, transmission: float, course: Course, batch: Batch) -> int:
     """Make a batch of the contexts in which anything can happen, and return how many they are."""
-    size, restless = np.uint64(0), course.waning > 0 or course.turnover > 0
+    size, immunity_ends = np.uint64(0), course.waning > 0 or course.turnover > 0
     for context in range(len(counts)):
-        batch.groups[size] = context
-        size += np.uint64(infected_in(counts, context) + restless * counts[context, RECOVERED] > 0)
+        may_change = infected_in(counts, context) + immunity_ends * counts[context, RECOVERED]
+        size = append_if(batch.groups, size, context, may_change > 0)
     for index in range(size):
         here = batch.groups[index]
         people = counts[here, SUSCEPTIBLE] + infected_in(counts, here) + counts[here, RECOVERED]
@@ -38,23 +39,19 @@ def _assess_risks(counts: np.ndarray, transmission: float, course: Course, batch
     return int(size)
 
 
-@hot_loop
+@allocation_free
 def _note_cases(state: Contexts, batch: Batch, size: int, stream: np.ndarray) -> int:
     """Count them, with the source of each context's first. Returns the incidence."""
     incidence = 0
     for index in range(size):
-        context, infected, at_large = (
-            batch.groups[index],
-            batch.infected[index],
-            batch.turned[index],
-        )
+        context, infected, onsets = batch.groups[index], batch.infected[index], batch.onsets[index]
         incidence += infected
         state.cases[context] += infected
         if state.first_case[context] == NEVER:
             if infected:
                 state.first_case[context] = state.ledger[STEP] + 1
                 state.source[context] = state.carried_from[context, 1]
-            elif at_large and draw_uniform(stream) * state.counts[context, INFECTIOUS] < at_large:
+            elif onsets and draw_uniform(stream) * state.counts[context, INFECTIOUS] < onsets:
                 state.carried_from[context, 1] = state.carried_from[context, 0]
     return incidence
 
@@ -72,7 +69,7 @@ def advance(
 ) -> int:
     """Make a step per row, until nobody is infected. Returns the steps made."""
     counts, totals = state.counts, np.zeros(4, np.int64)
-    journeys, batch = room_for_journeys(len(counts)), batch_of_all(len(counts))
+    journeys, batch = allocate_journeys(len(counts)), batch_of_all(len(counts))
     add_to_totals(totals, counts, batch.groups, len(counts), 1)
     for step in range(len(rows)):
         measures = measures_in_force(state, response, stream)

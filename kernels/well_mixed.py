@@ -29,7 +29,7 @@ def advance(
     batch, totals = batch_of_all(groups), np.empty(4, np.int64)
     log_escapes = np.empty((groups, groups))
     for group, other in np.ndindex(groups, groups):
-        log_escapes[group, other] = math.log1p(-pair_chances[group, other])
+        log_escapes[group, other] = np.log1p(-pair_chances[group, other])
     for step in range(len(rows)):
         for group in range(groups):
             log_escape = 0.0

@@ -218,8 +218,8 @@ class Network(Epidemic[NetworkParameters, Contagion]):
 
     def is_frozen(self) -> bool:
         parameters = self.parameters
-        kindling = self.state.totals[SUSCEPTIBLE] or parameters.waning or parameters.turnover
-        return super().is_frozen() and not (parameters.sparks and kindling)
+        can_import = self.state.totals[SUSCEPTIBLE] or parameters.waning or parameters.turnover
+        return super().is_frozen() and not (parameters.sparks and can_import)
 
     def summarize(self) -> dict[str, float]:
         return super().summarize() | {

@@ -189,8 +189,8 @@ class Partnership(Model[PartnershipParameters, Couples]):
 
     def is_frozen(self) -> bool:
         if self.backend == "numba":
-            standing = kernel.find_standing(self._market, self._couples())
-            return kernel.find_blocking_pair(self._market, standing)[0] == SINGLE
+            matching = kernel.summarize_matching(self._market, self._couples())
+            return kernel.find_blocking_pair(self._market, matching)[0] == SINGLE
         # One blocking pair disproves a Nash state, so search only when the last one is gone.
         if self._witness is None or not self._witness[0].would_pair_with(self._witness[1]):
             self._witness = next(self.blocking_pairs(), None)
@@ -207,7 +207,9 @@ class Partnership(Model[PartnershipParameters, Couples]):
         market, couples = self._market, self._couples()
         if self._arrays_tell_all():
             # Far faster than asking every agent, which would slow each `step()` many times over.
-            blocking = kernel.count_blocking_pairs(market, kernel.find_standing(market, couples))
+            blocking = kernel.count_blocking_pairs(
+                market, kernel.summarize_matching(market, couples)
+            )
         else:
             blocking = sum(1 for _ in self.blocking_pairs())
         summary = outputs.describe_network(market, self._links_by_kind())
