@@ -1,18 +1,23 @@
 """What commands print. Users' text is never read as markup."""
 
+import io
 import json
 import logging
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import os
+from collections.abc import Callable, Mapping, Sequence
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..files.drafts import try_writing_in, write_file
+from ..files.rescue import save_or_rescue
 from ..specs.errors import InputError, log
 from ..specs.parameters import Parameters, parameter
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from ..files.result import Result
 
 
@@ -37,11 +42,12 @@ class Output(Parameters):
 
     def save(self, result: "Result") -> None:
         """Save the result and its figure, as asked."""
-        if self.out is not None:
-            result.save(self.out, csv=self.csv)
-        if self.plot is not None:
-            with writing(self.plot):
-                result.plot().savefig(self.plot, dpi=200)
+        from ..files.result import save_result
+
+        save_each(
+            (self.out, lambda path: save_result(result, path, csv=self.csv, last_copy=True)),
+            (self.plot, lambda path: save_figure(path, result.plot())),
+        )
 
     def deliver(self, result: "Result") -> None:
         """Print the result, and save it as asked."""
@@ -67,21 +73,47 @@ def check_new_file(
     """Refuse a file that could not be written, or that would replace another."""
     if path is None:
         return
-    if Path(path).suffix.lower() not in suffixes or not Path(path).parent.is_dir():
-        raise InputError(
-            f"{flag} {path} must be a {' or '.join(suffixes)} file in an existing folder."
-        )
-    if Path(path).exists():
-        raise InputError(f"{flag} would overwrite {path}. Choose another name, or remove it.")
-
-
-@contextmanager
-def writing(path: str) -> Iterator[None]:
-    """Word the system's refusal to write a file."""
     try:
-        yield
+        if Path(path).suffix.lower() not in suffixes or not Path(path).parent.is_dir():
+            raise InputError(
+                f"{flag} {path} must be a {' or '.join(suffixes)} file in an existing folder."
+            )
+        if Path(path).exists() or Path(path).is_symlink():
+            raise InputError(f"{flag} would overwrite {path}. Choose another name, or remove it.")
+        try_writing_in(Path(path).parent)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
+
+
+def save_each(*outputs: tuple[str | None, Callable[[str], object]]) -> None:
+    """Save to each path that was given, even if another fails."""
+    failures = []
+    for path, save in outputs:
+        try:
+            if path is not None:
+                save(path)
+        except InputError as error:
+            failures.append(str(error))
+    if failures:
+        raise InputError("\n".join(failures))
+
+
+def save_new_file(path: str, data: bytes) -> None:
+    """Write a file whole, or else keep it elsewhere and say where."""
+
+    def save(file: Path) -> None:
+        if os.path.lexists(file):
+            raise InputError(f"Cannot save to {file}: it has appeared since the work began.")
+        write_file(file, data)
+
+    save_or_rescue(save, Path(path), Path(path).name, last_copy=True)
+
+
+def save_figure(path: str, figure: "Figure") -> None:
+    """Save a figure in the format that the path ends with."""
+    image = io.BytesIO()
+    figure.savefig(image, format=Path(path).suffix[1:].lower(), dpi=200)
+    save_new_file(path, image.getvalue())
 
 
 def print_json(content: Mapping[str, Any]) -> None:

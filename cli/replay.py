@@ -26,17 +26,20 @@ def replay(
         out: Save the new result in this folder.
         json: Print one JSON object, with a `summary` key.
     """
-    Output(out=out).check()
+    output = Output(out=out)
+    output.check()
 
     from ..experiments.replay import replay as repeat
 
     own = resolve_model(model)[0] if model else None
     outcome = repeat(folder, row=row, backend=backend, model=own)
-    if out is not None and outcome.result is not None:
-        outcome.result.save(out)
-    if json:
-        summary = outcome.result.summary if outcome.result else {}
-        print_json({"matches": outcome.matches, "message": outcome.message, "summary": summary})
-    else:
-        print(outcome)
+    try:
+        if outcome.result is not None:
+            output.save(outcome.result)
+    finally:
+        if json:
+            summary = outcome.result.summary if outcome.result else {}
+            print_json({"matches": outcome.matches, "message": outcome.message, "summary": summary})
+        else:
+            print(outcome)
     return 0 if outcome else 1

@@ -2,7 +2,6 @@
 
 import sys
 import warnings
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..specs.errors import InputError, suggest
@@ -10,7 +9,16 @@ from ..specs.parameters import Parameters, parameter
 from ..specs.settings import Settings, SweepSettings
 from ..specs.spec import Spec
 from .flags import Tokens, parse_command, take_section
-from .output import check_folder_name, check_new_file, number, print_json, print_table, writing
+from .output import (
+    check_folder_name,
+    check_new_file,
+    number,
+    print_json,
+    print_table,
+    save_each,
+    save_figure,
+    save_new_file,
+)
 from .ranges import take_varied
 
 if TYPE_CHECKING:
@@ -57,23 +65,27 @@ def sweep(*tokens: Tokens) -> int:
         warnings.filterwarnings("ignore", ".* runs failed")
         table = run_sweep(model, grid, out=output.out, **dict(how), **given)
     failed = table["error"].dropna() if "error" in table else table["seed"][:0]
-    if output.csv:
-        with writing(output.csv):
-            Path(output.csv).write_bytes(csv_bytes(plain_columns(table)))
-    if output.as_json:
-        summary = {"runs": len(table), "failed": len(failed)}
-        rows = plain_columns(table).to_dict("records")
-        print_json({"summary": summary, **table.attrs, "rows": rows})
-    else:
-        _print_means(table, list(grid), [name for name in outcomes if name in table])
-    if output.plot:
+
+    def plot(path: str) -> None:
         from ..viz.sweeps import plot_sweep
 
-        with writing(output.plot):
-            plot_sweep(table, outcomes[0], model=model).savefig(output.plot, dpi=200)
-    if len(failed):
-        first = f"Row {failed.index[0]}: {failed.iloc[0]}"
-        print(f"{len(failed):,} of {len(table):,} runs failed. {first}", file=sys.stderr)
+        save_figure(path, plot_sweep(table, outcomes[0], model=model))
+
+    try:
+        save_each(
+            (output.csv, lambda path: save_new_file(path, csv_bytes(plain_columns(table)))),
+            (output.plot, plot),
+        )
+    finally:
+        if output.as_json:
+            summary = {"runs": len(table), "failed": len(failed)}
+            rows = plain_columns(table).to_dict("records")
+            print_json({"summary": summary, **table.attrs, "rows": rows})
+        else:
+            _print_means(table, list(grid), [name for name in outcomes if name in table])
+        if len(failed):
+            first = f"Row {failed.index[0]}: {failed.iloc[0]}"
+            print(f"{len(failed):,} of {len(table):,} runs failed. {first}", file=sys.stderr)
     return int(len(failed) > 0)
 
 

@@ -1,25 +1,30 @@
-"""The user's own classes and functions: notice when they change, and send them to workers."""
+"""The user's own classes and functions: find them, digest them, and send them to workers."""
 
 import dis
 import hashlib
-import sys
-import sysconfig
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property, partial
-from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import cloudpickle
 
+from ..files.sweep_table import OwnCode
 from ..files.values import fingerprint
 from ..specs.errors import InputError
 from ..specs.spec import Spec
+from .own_values import digest_values, is_users_own, module_of
 
 
-def code_digest(sources: Iterable[Any]) -> str:
-    """A digest of the user's code, and of the plain data that it reads."""
+def code_digest(sources: Iterable[Any]) -> OwnCode:
+    """What a saved sweep keeps of the user's code, to notice when it changes."""
+    sources = list(sources)
+    return OwnCode(_plain_digest(sources), *digest_values(sources))
+
+
+def _plain_digest(sources: Iterable[Any]) -> str:
+    """Of the code and the plain data that it reads. Format 1 has only this, so it must not move."""
     digest = hashlib.sha256()
     for part in _reached(sources):
         if isinstance(part, CodeType):
@@ -32,7 +37,7 @@ def code_digest(sources: Iterable[Any]) -> str:
 
 def pickle_with_code(thing: Any, sources: Iterable[Any]) -> bytes:
     """`thing` as bytes that carry the user's code, which a worker may be unable to import."""
-    modules = {_module_of(part) for part in _reached(sources) if _is_users_own(part)}
+    modules = {module_of(part) for part in _reached(sources) if is_users_own(part)}
     # cloudpickle always carries `__main__`.
     own = [module for module in modules if module and module.__name__ != "__main__"]
     for module in own:
@@ -80,9 +85,9 @@ def _parts(thing: Any) -> Iterable[Any]:
             return filter(callable, thing.values())
         case Spec():
             return [thing.parameters]
-        case type() if _is_users_own(thing):
+        case type() if is_users_own(thing):
             return [*thing.__bases__, *_members(thing)]
-        case FunctionType() if _is_users_own(thing):
+        case FunctionType() if is_users_own(thing):
             return [thing.__code__, *_values_read(thing)]
         case type() | FunctionType():
             return []
@@ -95,7 +100,7 @@ def _parts(thing: Any) -> Iterable[Any]:
 
 def _attributes(thing: Any) -> list[Any]:
     # What a library keeps to itself may be a cache, which changes with use.
-    own, held = _is_users_own(thing), getattr(thing, "__dict__", {})
+    own, held = is_users_own(thing), getattr(thing, "__dict__", {})
     return [value for name, value in held.items() if own or not name.startswith("_")]
 
 
@@ -118,22 +123,5 @@ def _values_read(function: FunctionType) -> Iterator[Any]:
         for step in dis.get_instructions(code):
             if step.opname == "LOAD_GLOBAL":
                 yield (value := function.__globals__.get(step.argval))
-                if isinstance(value, ModuleType) and _is_users_own(value):
+                if isinstance(value, ModuleType) and is_users_own(value):
                     yield from (vars(value).get(name) for name in code.co_names)
-
-
-def _module_of(thing: Any) -> ModuleType | None:
-    if isinstance(thing, ModuleType):
-        return thing
-    return sys.modules.get(getattr(thing, "__module__", None) or "")
-
-
-def _is_users_own(thing: Any) -> bool:
-    if (module := _module_of(thing)) is None:
-        # Code that was run with `exec`, or from a file by its path, has no module.
-        return isinstance(thing, type | FunctionType)
-    if (package := module.__name__.partition(".")[0]) in ("sojourn", "__main__"):
-        return package == "__main__"
-    file = Path(getattr(module, "__file__", None) or "site-packages")
-    installed = {"site-packages", "dist-packages"} & set(file.parts)
-    return not installed and not file.is_relative_to(sysconfig.get_path("stdlib"))

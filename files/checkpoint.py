@@ -13,7 +13,7 @@ from . import values
 from .folders import read_folder, write_folder
 from .result import library_versions
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def write_checkpoint(

@@ -1,21 +1,17 @@
-"""Folders that are written whole or not at all, and never over anyone else's files.
+"""Folders that are written whole or not at all, and never over anyone else's files."""
 
-A manifest in the folder names its kind and format version, and gives a digest of each file.
-"""
-
-import hashlib
-import json
 import os
 import secrets
-import shutil
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..specs.errors import InputError, brief
+from ..specs.errors import InputError, brief, log
+from .drafts import draft_in, try_writing_in, write_synced
+from .manifests import MANIFEST, is_intact, lists_file, manifest_bytes, read_manifest
+from .rescue import save_or_rescue
 
-MANIFEST = "sojourn.json"
-DRAFT = ".sojourn-draft"  # the suffix of a file while it is being written
 # What file managers leave in any folder that they show.
 LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
@@ -35,17 +31,21 @@ def check_destination(path: str | os.PathLike[str], kind: str) -> Path:
     try:
         folder = as_path(path).resolve()
         parent = next(parent for parent in [*folder.parents, folder] if parent.exists())
-        if folder in (Path.cwd(), *Path.cwd().parents):
+        if _holds_working_folder(folder):
             raise InputError(f"Cannot save to {path}: it is in use as the working folder.")
         if not parent.is_dir() or not os.access(parent, os.W_OK):
             raise InputError(
                 f"Cannot save to {path}: {parent} is not a folder that can be written."
             )
+        if os.path.ismount(folder):
+            raise InputError(f"Cannot save to {path}: it is a mount point. Name a folder in it.")
+        try_writing_in(parent)
         stranger = _first_stranger(folder, kind) if folder.exists() else None
     except InputError:
         raise
     except (OSError, ValueError) as error:
-        raise InputError(f"Cannot save to {str(path)!r}: {error}. Choose another path.") from None
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot save to {str(path)!r}: {cause}. Choose another path.") from None
     if stranger:
         raise InputError(
             f"Saving to {path} would overwrite {stranger}, which is not part of a sojourn {kind} "
@@ -54,60 +54,68 @@ def check_destination(path: str | os.PathLike[str], kind: str) -> Path:
     return folder
 
 
+def _holds_working_folder(folder: Path) -> bool:
+    try:
+        return Path.cwd().is_relative_to(folder)
+    except FileNotFoundError:  # it was deleted during the work, which must still be saved
+        return False
+
+
 def write_folder(
     path: str | os.PathLike[str],
     kind: str,
     version: int,
     content: Mapping[str, Any],
     files: Mapping[str, bytes],
+    *,
+    last_copy: bool = False,
 ) -> Path:
-    """Write `files`, and `content` in the manifest, in place of any earlier folder of this kind."""
-    folder = check_destination(path, kind)
-    manifest = manifest_bytes(kind, version, content, files)
-    draft, previous = folder.with_name(f".sojourn-{secrets.token_hex(8)}"), _previous(folder)
-    try:
-        for name, data in {**files, MANIFEST: manifest}.items():
-            write_file(draft / name, data)
+    """Write `files`, and `content` in the manifest, in place of any earlier folder of this kind.
+
+    If that fails, the InputError says where they were saved instead; see `rescue` for `last_copy`.
+    """
+    whole = {**files, MANIFEST: manifest_bytes(kind, version, content, files)}
+
+    def save(destination: Path) -> None:
+        _replace(check_destination(destination, kind), kind, whole)
+
+    save_or_rescue(save, as_path(path), kind, last_copy=last_copy)
+    return as_path(path).resolve()
+
+
+def _replace(folder: Path, kind: str, files: Mapping[str, bytes]) -> None:
+    previous = _previous(folder)
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with draft_in(folder.parent) as draft:
+        draft.mkdir()
+        for name, data in files.items():
+            # One level at a time: a draft that someone has removed must not come back in part.
+            for inner in reversed(Path(name).parents[:-1]):
+                (draft / inner).mkdir(exist_ok=True)
+            write_synced(draft / name, data)
         # No portable call swaps two folders. Between these renames, `read_folder` finds the old.
-        if folder.exists():
-            _remove_if_ours(previous, kind)
-            folder.rename(previous)
-        draft.rename(folder)
-        _remove_if_ours(previous, kind)
-    except OSError as error:
-        raise InputError(f"Cannot save to {path}: {error.strerror}. Nothing was lost.") from error
-    finally:
-        if previous.exists() and not folder.exists():
-            previous.rename(folder)
-        shutil.rmtree(draft, ignore_errors=True)
-    return folder
+        try:
+            if folder.exists():
+                _discard(previous, kind)
+                folder.rename(previous)
+            draft.rename(folder)
+        finally:
+            if not folder.exists() and previous.exists():
+                previous.rename(folder)
+    with suppress(OSError):  # the save has succeeded, and the next one tries this again
+        _discard(previous, kind)
 
 
-def manifest_bytes(
-    kind: str, version: int, content: Mapping[str, Any], files: Mapping[str, bytes]
-) -> bytes:
-    """The manifest of a folder."""
-    manifest = {
-        "format": f"sojourn {kind}",
-        "format_version": version,
-        **content,
-        "files": {name: _digest(data) for name, data in files.items()},
-    }
-    return json.dumps(manifest, indent=1, allow_nan=False).encode()
-
-
-def write_file(path: Path, data: bytes) -> None:
-    """Write one of our own files, whole or not at all."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(path.name + DRAFT)
-    try:
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+def _discard(previous: Path, kind: str) -> None:
+    """Free the name in one step: half a folder would no longer be known as ours."""
+    if not previous.exists():
+        return
+    if _first_stranger(previous, kind):
+        aside = previous.rename(previous.with_name(f"{previous.name}-{secrets.token_hex(4)}"))
+        log.warning("An interrupted save left files, now in %s. Delete them if unwanted.", aside)
+        return
+    with draft_in(previous.parent) as rubbish:
+        previous.rename(rubbish)
 
 
 def read_folder(
@@ -118,6 +126,7 @@ def read_folder(
     folder = folder.parent if folder.name == MANIFEST else folder
     if not folder.exists() and _previous(folder).exists():
         folder = _previous(folder)
+        log.warning("A save to %s was interrupted. Opening what it was to replace.", path)
     if (manifest := read_manifest(folder, kind)) is None:
         cause = f"it has no readable {MANIFEST} of one" if folder.exists() else "it does not exist"
         raise InputError(f"{path} is not a saved {kind}: {cause}.")
@@ -126,41 +135,25 @@ def read_folder(
             f"{path} has format version {manifest['format_version']}, and this sojourn reads up "
             f"to {version}. Upgrade sojourn."
         )
+    if not is_intact(manifest):
+        raise InputError(
+            f"{folder / MANIFEST} is damaged, or was edited after it was saved. Restore it, or run "
+            "again."
+        )
     files = {}
-    for name, digest in manifest["files"].items():
+    for name in manifest["files"]:
         if name.endswith(".csv"):
             continue  # copies for other programs, which a user may have edited
         file = folder / name
         inside = file.resolve().is_relative_to(folder.resolve()) and file.is_file()
         files[name] = file.read_bytes() if inside else b""
-        if _digest(files[name]) != digest:
+        if not lists_file(manifest, name, files[name]):
             raise InputError(f"{file} is missing, damaged or changed. Restore it, or run again.")
     return manifest, files
 
 
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
-
-
 def _previous(folder: Path) -> Path:
     return folder.parent / f".{folder.name}.previous"
-
-
-def _remove_if_ours(folder: Path, kind: str) -> None:
-    if folder.exists() and not _first_stranger(folder, kind):
-        shutil.rmtree(folder)
-
-
-def read_manifest(folder: Path, kind: str) -> dict[str, Any] | None:
-    """The manifest, if the folder is one of ours and of this kind."""
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-    except (OSError, ValueError, RecursionError):
-        return None
-    match manifest:
-        case {"format": str(name), "format_version": int(), "files": dict()}:
-            return manifest if name == f"sojourn {kind}" else None
-    return None
 
 
 def _first_stranger(folder: Path, kind: str) -> Path | None:
@@ -168,15 +161,18 @@ def _first_stranger(folder: Path, kind: str) -> Path | None:
     if not folder.is_dir():
         return folder
     manifest = read_manifest(folder, kind)
-    digests = manifest["files"] if manifest else {}
     for file in folder.rglob("*"):
         name = file.relative_to(folder).as_posix()
-        if file.name in LITTER or (manifest and name == MANIFEST):
+        if file.name in LITTER:
             continue
-        if file.is_dir():
-            ours = any(listed.startswith(f"{name}/") for listed in digests)
+        if manifest is None:
+            return file
+        if name == MANIFEST:
+            ours = is_intact(manifest)
+        elif file.is_dir():
+            ours = any(listed.startswith(f"{name}/") for listed in manifest["files"])
         else:
-            ours = name in digests and digests[name] == _digest(file.read_bytes())
+            ours = name in manifest["files"] and lists_file(manifest, name, file.read_bytes())
         if not ours:
             return file
     return None

@@ -19,7 +19,7 @@ from .folders import read_folder, write_folder
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _PLAIN_FIELDS = (
     "model",
@@ -103,27 +103,35 @@ class Result:
     def save(self, path: str | os.PathLike[str], *, csv: bool = False) -> Path:
         """Save to the folder `path`, whole or not at all, and return it.
 
-        Only an earlier result is ever replaced. With `csv`, each table gets a CSV copy.
+        Only an earlier result is ever replaced. With `csv`, each table gets a CSV copy. If the
+        save fails, the InputError names a temporary folder that holds the result instead.
         """
-        files: values.Files = {}
-        content = {name: values.encode(getattr(self, name), files) for name in _PLAIN_FIELDS}
-        content["theory"] = values.encode(self.theory, files)
-
-        def write(table: pd.DataFrame, stem: str) -> dict[str, Any]:
-            if csv:
-                files[f"{stem}.csv"] = values.csv_bytes(table)
-            return values.write_table(table, f"{stem}.parquet", files)
-
-        content["series"] = write(self.series, "series")
-        content["tables"] = {
-            name: write(table, f"tables/{quote(name, safe='')}")
-            for name, table in self.tables.items()
-        }
-        return write_folder(path, "result", FORMAT_VERSION, content, files)
+        return save_result(self, path, csv=csv, last_copy=False)
 
     def __repr__(self) -> str:
         summary = ", ".join(f"{name}={value:.4g}" for name, value in self.summary.items())
         return f"<Result of {self.model}, seed {self.seed}: {summary}>"
+
+
+def save_result(
+    result: Result, path: str | os.PathLike[str], *, csv: bool, last_copy: bool
+) -> Path:
+    """`Result.save`, with a say in where a failed save goes: see `rescue`."""
+    files: values.Files = {}
+    content = {name: values.encode(getattr(result, name), files) for name in _PLAIN_FIELDS}
+    content["theory"] = values.encode(result.theory, files)
+
+    def write(table: pd.DataFrame, stem: str) -> dict[str, Any]:
+        if csv:
+            files[f"{stem}.csv"] = values.csv_bytes(table)
+        return values.write_table(table, f"{stem}.parquet", files)
+
+    content["series"] = write(result.series, "series")
+    content["tables"] = {
+        name: write(table, f"tables/{quote(name, safe='')}")
+        for name, table in result.tables.items()
+    }
+    return write_folder(path, "result", FORMAT_VERSION, content, files, last_copy=last_copy)
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

@@ -5,30 +5,44 @@ its checksum, and its run is simply made again.
 """
 
 import base64
+import errno
 import json
 import os
+import shutil
 import time
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
+import numpy as np
 import pandas as pd
-from filelock import FileLock, Timeout
+from filelock import FileLock, SoftFileLock, Timeout
 
-from ..specs.errors import InputError
+from ..specs.errors import InputError, log
 from . import values
-from .folders import DRAFT, LITTER, MANIFEST, manifest_bytes, read_folder, read_manifest, write_file
+from .drafts import DRAFT, write_file
+from .folders import LITTER
+from .manifests import MANIFEST, read_manifest
+from .rescue import rescue
 from .result import library_versions
-from .sweep_table import Point, Sweep
+from .sweep_plan import Versions, note_unchecked, read_plan, refuse_other_sweep, write_plan
+from .sweep_table import Sweep
 
-FORMAT_VERSION = 1
-
-_JOURNAL, _LOCK, _TABLE = "runs.jsonl", "sojourn.lock", "table.parquet"
+_JOURNAL, _TABLE = "runs.jsonl", "table.parquet"
+_LOCK, _SOFT_LOCK = "sojourn.lock", "sojourn.soft-lock"
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _SYNC_SECONDS = 1.0  # a power cut loses at most this much; a killed process loses nothing
-# Two sweeps that differ in one of these cannot share outcomes.
-_DEFINING = ("model", "stream_version", "seed", "common_random_numbers", "measure", "series")
+
+
+class _Contents(NamedTuple):
+    """What was found in a journal."""
+
+    size: int  # in bytes, without any cut last line
+    lines: int
+    damaged: int  # lines that are cut short or fail their checksum
+    line_of_run: np.ndarray  # -1 for a run that it lacks
 
 
 class Journal:
@@ -62,40 +76,118 @@ def saved_seed(path: str | os.PathLike[str]) -> int | None:
 
 def load_sweep(folder: Path) -> Sweep:
     """The plan in a folder, with the outcomes so far."""
-    sweep = _read_plan(folder)
+    sweep, _ = read_plan(folder)
     _read_journal(folder, sweep)
     return sweep
+
+
+def load_table(folder: Path) -> pd.DataFrame:
+    """The rows so far, with a note if some are missing or were made under other versions."""
+    sweep, versions = read_plan(folder)
+    journal = _read_journal(folder, sweep)
+    table = sweep.table()
+    if len(table) < len(sweep.done):
+        cause = "It is unfinished, or its journal has lost lines"
+        if journal.damaged:
+            cause = f"Lines of its journal that are cut short or damaged: {journal.damaged:,}"
+        log.warning(
+            "%s holds only %s of its %s runs. %s. The call that began it makes the rest.",
+            folder,
+            f"{len(table):,}",
+            f"{len(sweep.done):,}",
+            cause,
+        )
+    parts = np.searchsorted(list(versions), journal.line_of_run[sweep.done], side="right") - 1
+    counts = np.bincount(parts, minlength=len(versions)).tolist()
+    used = [(runs, each) for runs, each in zip(counts, versions.values(), strict=True) if runs]
+    _note_versions(folder, [each for _, each in used])
+    table.attrs["versions"] = [{"runs": runs, **each} for runs, each in used]
+    table.attrs["folder"] = str(folder.resolve())  # where `replay` finds its input data
+    return table
 
 
 @contextmanager
 def resume(path: str | os.PathLike[str], sweep: Sweep) -> Iterator[Journal]:
     """Take sole hold of a folder, and give `sweep` the outcomes that are already there."""
-    folder = Path(path).expanduser()
-    with _disk_errors(folder):
+    # Absolute, as the user's code may change the working folder.
+    folder = Path(path).expanduser().absolute()
+    with _disk_errors(folder), ExitStack() as held:
         _refuse_strangers(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        # The system drops this lock when its holder dies, so a crash leaves none behind.
-        lock = FileLock(folder / _LOCK, blocking=False)
+        held.callback(_lock(folder).release)
+        versions, size = _prepare(folder, sweep)
+        file = held.enter_context((folder / _JOURNAL).open("a+b", buffering=0))
+        file.truncate(size)
         try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(f"Another sweep is writing to {path}. Wait, or stop it.") from None
-    try:
-        with _disk_errors(folder):
-            if (folder / MANIFEST).exists():
-                _refuse_other_sweep(_read_plan(folder), sweep, folder)
-            _write_plan(folder, sweep)
-            whole = _read_journal(folder, sweep)
-            file = (folder / _JOURNAL).open("ab", buffering=0)
-        with file, _disk_errors(folder):
-            file.truncate(whole)
             yield Journal(file, sweep)
             os.fsync(file.fileno())
-            files: values.Files = {}
-            values.write_table(plain_columns(sweep.table()), _TABLE, files)
-            write_file(folder / _TABLE, files[_TABLE])
-    finally:
-        lock.release()
+        finally:
+            _rescue_if_removed(folder, file, sweep, versions)
+        files: values.Files = {}
+        values.write_table(plain_columns(sweep.table()), _TABLE, files)
+        write_file(folder / _TABLE, files[_TABLE])
+
+
+def _lock(folder: Path) -> Any:
+    """The system's lock, which dies with its holder; or else a file, which a kill leaves behind."""
+    lock: Any = FileLock(folder / _LOCK, blocking=False)
+    try:
+        try:
+            lock.acquire()
+        except (NotImplementedError, OSError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                raise
+            lock = SoftFileLock(folder / _SOFT_LOCK, blocking=False)
+            lock.acquire()
+    except Timeout:
+        # Whether filelock has itself fallen back on a file depends on its version.
+        raise InputError(
+            f"Another sweep is writing to {folder}. Wait, or stop it. If none is running on any "
+            f"machine, a killed one has left its lock: delete {lock.lock_file}."
+        ) from None
+    return lock
+
+
+def _prepare(folder: Path, sweep: Sweep) -> tuple[Versions, int]:
+    """Bring the plan up to date. Returns the versions in it, and the journal's sound bytes."""
+    saved, versions = read_plan(folder) if (folder / MANIFEST).exists() else (None, {})
+    if saved:
+        refuse_other_sweep(saved, sweep, folder)
+    journal = _read_journal(folder, sweep)
+    if saved and sweep.done.any():
+        note_unchecked(saved, sweep, folder)
+    versions = {line: each for line, each in versions.items() if line < journal.lines}
+    if sweep.errors or not sweep.done.all():
+        (folder / _TABLE).unlink(missing_ok=True)  # first, so that it never outlives its plan
+        if library_versions() not in list(versions.values())[-1:]:
+            versions[journal.lines] = library_versions()
+    _note_versions(folder, list(versions.values()))
+    write_plan(folder, sweep, versions)
+    return versions, journal.size
+
+
+def _note_versions(folder: Path, used: Sequence[Mapping[str, str]]) -> None:
+    names = dict.fromkeys(name for each in used for name in each)
+    found = {name: dict.fromkeys(each.get(name, "none") for each in used) for name in names}
+    if mixed := [f"{name} {' and '.join(each)}" for name, each in found.items() if len(each) > 1]:
+        log.warning("The runs in %s are made under several versions: %s.", folder, "; ".join(mixed))
+
+
+def _rescue_if_removed(folder: Path, file: BinaryIO, sweep: Sweep, versions: Versions) -> None:
+    """A journal that is deleted while it is open takes every line, and vanishes on closing."""
+    journal = folder / _JOURNAL
+    if journal.exists() and os.path.samestat(journal.stat(), os.fstat(file.fileno())):
+        return
+
+    def save(other: Path) -> None:
+        other.mkdir()
+        write_plan(other, sweep, versions)
+        file.seek(0)
+        with (other / _JOURNAL).open("wb") as copy:
+            shutil.copyfileobj(file, copy)
+
+    where = rescue(save, "sweep", last_copy=True)
+    raise InputError(f"{journal} was moved or deleted while the sweep ran. {where}")
 
 
 def plain_columns(table: pd.DataFrame) -> pd.DataFrame:
@@ -125,9 +217,9 @@ def _refuse_strangers(folder: Path) -> None:
     if not folder.exists() or read_manifest(folder, "sweep"):
         return
     # A first call that was killed before its manifest was in place leaves the lock and inputs.
-    begun = (folder / _LOCK).exists()
+    begun = (folder / _LOCK).exists() or (folder / _SOFT_LOCK).exists()
     for file in folder.iterdir() if folder.is_dir() else [folder]:
-        ours = begun and (file.name in (_LOCK, "inputs") or file.name.endswith(DRAFT))
+        ours = begun and (file.name in (_LOCK, _SOFT_LOCK, "inputs") or file.name.endswith(DRAFT))
         if not ours and file.name not in LITTER:
             raise InputError(
                 f"Saving to {folder} would mix with {file}, which is not part of a readable "
@@ -135,100 +227,28 @@ def _refuse_strangers(folder: Path) -> None:
             )
 
 
-def _refuse_other_sweep(saved: Sweep, sweep: Sweep, folder: Path) -> None:
-    """A sweep may grow, by parameter sets or replicates, but must keep every run it had."""
-    differences = [
-        f"its {name} is {getattr(saved, name)!r}, not {getattr(sweep, name)!r}"
-        for name in _DEFINING
-        if getattr(saved, name) != getattr(sweep, name)
-    ]
-    if saved.code != sweep.code:
-        differences.append("the code of your model or functions has changed, or Python has")
-    if saved.replicates > sweep.replicates:
-        differences.append(f"it has {saved.replicates} replicates, not {sweep.replicates}")
-    keys = {point.key for point in sweep.points}
-    if lost := next((point for point in saved.points if point.key not in keys), None):
-        shown = {name: x for name, x in lost.columns.items() if pd.api.types.is_scalar(x)}
-        differences.append(f"this one lacks its runs at {shown}, or has other input data")
-    if differences:
-        raise InputError(
-            f"{folder} holds a different sweep: {differences[0]}. Choose another folder."
-        )
-
-
-def _write_plan(folder: Path, sweep: Sweep) -> None:
-    files: values.Files = {}
-    inputs: dict[str, Any] = {}
-    digests: dict[int, str] = {}
-
-    def entry(value: Any) -> Any:
-        """Input data is saved once under its digest, however many points share it."""
-        if value is None or isinstance(value, str | int | float):
-            return values.encode(value, files)
-        if id(value) not in digests:
-            digest = digests[id(value)] = values.fingerprint(value)[:32]
-            own: values.Files = {}
-            inputs[digest] = values.encode(value, own)
-            files.update({f"inputs/{digest}/{Path(name).name}": data for name, data in own.items()})
-        return {"$input": digests[id(value)]}
-
-    def entries(arguments: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: entry(value) for name, value in arguments.items()}
-
-    points = [[entries(x.columns), entries(x.arguments), x.identity, x.key] for x in sweep.points]
-    content = {name: getattr(sweep, name) for name in (*_DEFINING, "code", "replicates")}
-    content |= {"versions": library_versions(), "inputs": inputs, "points": points}
-    for name, data in files.items():
-        if not (folder / name).exists() or (folder / name).read_bytes() != data:
-            write_file(folder / name, data)
-    write_file(folder / MANIFEST, manifest_bytes("sweep", FORMAT_VERSION, content, files))
-
-
-def _read_plan(folder: Path) -> Sweep:
-    manifest, files = read_folder(folder, "sweep", FORMAT_VERSION)
-
-    def own_files(digest: str) -> values.Files:
-        return {f"inputs/{Path(name).name}": data for name, data in files.items() if digest in name}
-
-    def arguments(entries: Mapping[str, Any]) -> dict[str, Any]:
-        return {
-            name: inputs[x["$input"]]
-            if isinstance(x, dict) and "$input" in x
-            else values.decode(x, {})
-            for name, x in entries.items()
-        }
-
-    try:
-        inputs = {key: values.decode(x, own_files(key)) for key, x in manifest["inputs"].items()}
-        points = [
-            Point(arguments(columns), arguments(given), identity, key)
-            for columns, given, identity, key in manifest["points"]
-        ]
-        return Sweep(
-            **{name: manifest[name] for name in (*_DEFINING, "code", "replicates")}, points=points
-        )
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(f"The manifest of {folder} is damaged ({error!r}). Restore it.") from error
-
-
-def _read_journal(folder: Path, sweep: Sweep) -> int:
-    """Record every sound line in `sweep`. Returns the bytes before any cut last line."""
+def _read_journal(folder: Path, sweep: Sweep) -> _Contents:
+    """Record every sound line in `sweep`."""
+    size = lines = damaged = 0
+    line_of_run = np.full(len(sweep.done), -1)
     if not (folder / _JOURNAL).exists():
-        return 0
+        return _Contents(size, lines, damaged, line_of_run)
     first_runs: dict[str, list[int]] = {}
     for index, point in enumerate(sweep.points):
         first_runs.setdefault(point.key, []).append(index * sweep.replicates)
-    whole = 0
     with (folder / _JOURNAL).open("rb") as file:
         for line in file:
             if not line.endswith(b"\n"):
+                damaged += 1
                 break
-            whole += len(line)
+            size, lines = size + len(line), lines + 1
             checksum, _, text = line.rstrip(b"\r\n")[1:-1].partition(b",")
             if not text or checksum != b"%d" % zlib.crc32(text):
+                damaged += 1
                 continue
             key, replicate, outcome, files = json.loads(text)
             outcome = values.decode(outcome, {k: base64.b64decode(x) for k, x in files.items()})
             for first in first_runs.get(key, ()) if replicate < sweep.replicates else ():
                 sweep.record(first + replicate, outcome)
-    return whole
+                line_of_run[first + replicate] = lines - 1
+    return _Contents(size, lines, damaged, line_of_run)

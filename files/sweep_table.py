@@ -26,6 +26,15 @@ class Point(NamedTuple):
     key: str  # a digest of the settings too, under which outcomes are saved
 
 
+class OwnCode(NamedTuple):
+    """Digests of the user's classes and functions, and by name of the values that they reach."""
+
+    digest: str  # of the code and its plain data
+    used: dict[str, str]
+    unused: dict[str, str]  # attributes that the code never names, such as `options.workers`
+    unchecked: list[str]  # what has no digest, such as a generator or a file's content
+
+
 @dataclass
 class Sweep:
     """Runs are numbered by point and then by replicate, whatever the order in which they end."""
@@ -36,7 +45,7 @@ class Sweep:
     common_random_numbers: bool
     measure: str | None
     series: bool
-    code: str  # a digest of the user's own classes and functions
+    code: OwnCode | str  # in format 1, the digest alone
     replicates: int
     points: list[Point]
     # Arrays by column keep a million runs small.

@@ -20,7 +20,7 @@ from ..specs.errors import InputError
 from ..viz.style import png
 from .evidence import VERDICTS, Claim, Effort
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def write_report(
@@ -49,7 +49,7 @@ def write_report(
     template = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined)
     page = template.render(sections=sections, verdicts=VERDICTS, confidence=CONFIDENCE, **about)
     files["index.html"] = page.encode()
-    folder = write_folder(out, "report", FORMAT_VERSION, about, files)
+    folder = write_folder(out, "report", FORMAT_VERSION, about, files, last_copy=True)
     return folder / "index.html", [claim for *_, claim in rows]
 
 

@@ -3,6 +3,8 @@
 import datetime
 import json
 import math
+import shutil
+import tempfile
 from pathlib import Path
 
 import networkx as nx
@@ -15,6 +17,13 @@ from walkers import Walk
 import sojourn
 from sojourn import InputError
 from sojourn.files import values
+
+SAVED = Path(__file__).parent / "saved"
+
+
+@pytest.fixture(autouse=True)
+def place_for_refused_saves(tmp_path_factory, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path_factory.mktemp("temporary")))
 
 
 @pytest.fixture
@@ -30,15 +39,16 @@ def test_the_formats_are_open_and_versioned(result, tmp_path):
     folder = result.save(tmp_path / "new" / "run", csv=True)
     assert {path.suffix for path in contents(folder)} == {".json", ".parquet", ".csv"}
     manifest = json.loads((folder / "sojourn.json").read_text(), parse_constant=pytest.fail)
-    assert (manifest["format_version"], manifest["seed"], manifest["stream_version"]) == (1, 1, 1)
+    assert (manifest["format_version"], manifest["seed"], manifest["stream_version"]) == (2, 1, 1)
     assert {"sojourn", "mesa", "numba", "numpy", "python"} <= manifest["versions"].keys()
     pd.testing.assert_frame_equal(pd.read_parquet(folder / "series.parquet"), result.series)
     copy = pd.read_csv(folder / "series.csv", index_col="step")
     pd.testing.assert_frame_equal(copy, result.series)
 
 
-def test_a_result_saved_in_format_1_opens_whole_and_runs_again():
-    saved = sojourn.load(Path(__file__).parent / "saved" / "result-format-1")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_result_saved_in_any_format_opens_whole_and_runs_again(version):
+    saved = sojourn.load(SAVED / f"result-format-{version}")
     assert saved.parameters["men"] == {"Al": [["x", 7]], "007": [7, "x"], 3: [7]}
     assert (saved.seed, len(saved.series), len(saved.tables)) == (5, 11, 3)
     assert_same_result(sojourn.run(saved.model, **saved.arguments), saved)
@@ -160,7 +170,7 @@ def test_a_crash_between_the_two_renames_loses_nothing(result, tmp_path):
         ("series.parquet", lambda data: data[:50], "damaged"),
         ("sojourn.json", lambda data: data[:50], "not a saved result"),
         ("sojourn.json", lambda data: data.replace(b'"summary"', b'"other"'), "damaged"),
-        ("sojourn.json", lambda x: x.replace(b'at_version": 1', b'at_version": 99'), "Upgrade"),
+        ("sojourn.json", lambda x: x.replace(b'at_version": 2', b'at_version": 99'), "Upgrade"),
     ],
 )
 def test_what_cannot_be_opened_says_why(result, tmp_path, file, change, message):
@@ -168,6 +178,47 @@ def test_what_cannot_be_opened_says_why(result, tmp_path, file, change, message)
     path.write_bytes(change(path.read_bytes()))
     with pytest.raises(InputError, match=message):
         sojourn.load(tmp_path / "run")
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda manifest: manifest["summary"].update(singles=0.123),
+        lambda manifest: manifest["parameters"].update(n=9),
+        lambda manifest: manifest.update(seed=2),
+        lambda manifest: manifest.pop("digest"),
+        lambda manifest: manifest.update(format_version=1),
+        lambda manifest: (manifest.pop("digest"), manifest.update(format_version=1)),
+    ],
+)
+def test_an_edited_manifest_is_neither_believed_nor_overwritten(result, tmp_path, edit):
+    file = result.save(tmp_path / "run") / "sojourn.json"
+    manifest = json.loads(file.read_text())
+    file.write_text(json.dumps(manifest, indent=4), newline="\r\n")
+    assert_same_result(sojourn.load(file.parent), result)
+    edit(manifest)
+    file.write_text(json.dumps(manifest))
+    with pytest.raises(InputError, match="edited after it was saved"):
+        sojourn.load(file.parent)
+    with pytest.raises(InputError, match="would overwrite"):
+        result.save(file.parent)
+
+
+def test_a_checkpoint_in_format_2_is_that_of_format_1_with_a_digest(tmp_path):
+    folder = shutil.copytree(SAVED / "checkpoint-format-2", tmp_path / "checkpoint")
+    models = [sojourn.restore(path) for path in (SAVED / "checkpoint-format-1", folder)]
+    for model in models:
+        model.advance(5)
+    assert_same_result(*(model.result() for model in models))
+    file = folder / "sojourn.json"
+    file.write_text(file.read_text().replace('"every": ', '"every": 1'))
+    with pytest.raises(InputError, match="edited after it was saved"):
+        sojourn.restore(folder)
+
+
+def test_a_result_in_format_1_can_be_replaced(result, tmp_path):
+    folder = shutil.copytree(SAVED / "result-format-1", tmp_path / "run")
+    assert_same_result(sojourn.load(result.save(folder)), result)
 
 
 def test_theory_is_computed_once_and_only_when_read():

@@ -1,6 +1,7 @@
 """Saved sweeps, broken for real: killed processes, cut files, a full disk, rival writers."""
 
 import dataclasses
+import errno
 import json
 import os
 import shutil
@@ -10,6 +11,7 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -18,6 +20,8 @@ from walkers import Walk
 
 import sojourn
 from sojourn import InputError
+from sojourn.files import sweep_folder
+from sojourn.files.result import library_versions
 
 GRID = {"threshold": [0.5, 0.9]}
 LONG = {"n": 30, "disorder": 40, "steps": 2000, "replicates": 700, "seed": 1}
@@ -229,8 +233,9 @@ def test_failed_runs_are_tried_again(tmp_path):
     assert table["series"][2]["centre"].tolist() == [0, 1, 2]
 
 
-def test_a_sweep_saved_in_format_1_opens_whole_and_carries_on(tmp_path):
-    folder = shutil.copytree(ROOT / "tests/saved/sweep-format-1", tmp_path / "sweep")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_sweep_saved_in_any_format_opens_whole_and_carries_on(tmp_path, version):
+    folder = shutil.copytree(ROOT / f"tests/saved/sweep-format-{version}", tmp_path / "sweep")
     saved = sojourn.load(folder)
     assert (len(saved), len(saved["series"][3])) == (4, 6)
     lists = {"men": {"a": ["x", "y"], "b": ["x"]}, "women": {"x": ["b", "a"], "y": ["a"]}}
@@ -238,3 +243,56 @@ def test_a_sweep_saved_in_format_1_opens_whole_and_carries_on(tmp_path):
     grown = sojourn.sweep("partnership", {"threshold": [0.5, 1]}, out=folder, **options)
     assert len(saved_runs(folder)) == len(grown) == 6
     assert sojourn.replay(folder, row=3)
+
+
+def test_an_edited_plan_is_refused(tmp_path):
+    sweep(tmp_path)
+    manifest = tmp_path / "sojourn.json"
+    manifest.write_text(manifest.read_text().replace('"seed": 1,', '"seed": 2,'))
+    for opening in (sojourn.load, partial(sweep, seed=None)):
+        with pytest.raises(InputError, match="edited after it was saved"):
+            opening(tmp_path)
+
+
+@pytest.mark.parametrize(("extra", "cause"), [(b"", "has lost lines"), (b"[12", "damaged: 1")])
+def test_half_a_journal_loads_with_a_note(tmp_path, caplog, extra, cause):
+    sweep(tmp_path)
+    assert (len(sojourn.load(tmp_path)), caplog.text) == (6, "")
+    journal = tmp_path / "runs.jsonl"
+    journal.write_bytes(b"".join(journal.read_bytes().splitlines(keepends=True)[:3]) + extra)
+    assert len(sojourn.load(tmp_path)) == 3
+    assert ("only 3 of its 6 runs" in caplog.text, cause in caplog.text) == (True, True)
+
+
+def test_rows_keep_the_versions_that_made_them(tmp_path, monkeypatch, caplog):
+    def numpy_versions():
+        return [(x["runs"], x["numpy"]) for x in sojourn.load(tmp_path).attrs["versions"]]
+
+    sweep(tmp_path)
+    now = library_versions()
+    monkeypatch.setattr(sweep_folder, "library_versions", lambda: now | {"numpy": "99"})
+    sweep(tmp_path)
+    assert (numpy_versions(), caplog.text) == ([(6, now["numpy"])], "")
+    sweep(tmp_path, replicates=4)
+    assert f"several versions: numpy {now['numpy']} and 99" in caplog.text
+    sweep(tmp_path, replicates=5)
+    assert numpy_versions() == [(6, now["numpy"]), (4, "99")]
+    os.truncate(tmp_path / "runs.jsonl", 0)
+    sweep(tmp_path, replicates=5)
+    assert numpy_versions() == [(10, "99")]
+
+
+@posix
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_without_flock_a_stale_lock_is_named(tmp_path, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    expected = sweep(tmp_path)
+    for name in ("sojourn.lock", "sojourn.soft-lock"):
+        (tmp_path / name).write_text("4321\nanother-node\n")
+    with pytest.raises(InputError, match="has left its lock: delete") as error:
+        sweep(tmp_path)
+    Path(str(error.value).partition("delete ")[2].removesuffix(".")).unlink()
+    pd.testing.assert_frame_equal(sweep(tmp_path), expected)
