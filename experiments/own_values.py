@@ -42,6 +42,8 @@ _LITERALS = (
     *(slice, PurePath, datetime.date, datetime.time, datetime.timedelta),
 )
 _RECORDS = (SimpleNamespace, argparse.Namespace, BaseModel)
+# Their objects are annotations, or stand for "no default".
+_MARKER_MODULES = ("typing", "types", "dataclasses", "pydantic_core._pydantic_core")
 # Code that uses one of these may read attributes that it never names.
 _REFLECTION = {"getattr", "vars", "__dict__", "asdict", "astuple", "model_dump", "attrgetter"}
 # Code that uses one of these reads what lies outside the program.
@@ -88,7 +90,10 @@ class _Walk:
                 key = id(thing) if isinstance(thing, type | FunctionType) else (id(thing), name)
                 if key not in seen:
                     seen[key] = thing
-                    waiting.extend(self._parts(name, thing))
+                    try:
+                        waiting.extend(self._parts(name, thing))
+                    except Exception:  # looking into an object can run anyone's code
+                        self.opaque.add(name)
                 text = _label(thing)
             self.digests[name].update(f"{text}\n".encode(errors="backslashreplace"))
 
@@ -113,8 +118,10 @@ class _Walk:
                 inner = [thing.fget]
             case cached_property():
                 inner = [thing.func]
+            case defaultdict():
+                inner = [*thing.items(), thing.default_factory]
             case Mapping() if thing is not os.environ:
-                inner = [*thing.items(), getattr(thing, "default_factory", None)]
+                inner = thing.items()
             case list() | tuple() | deque():
                 inner = thing
             case _ if is_users_own(type(thing)) or _is_record(thing):
@@ -123,8 +130,8 @@ class _Walk:
                 inner = wrapped
             case _ if inspect.isroutine(thing) or isinstance(thing, np.ufunc):
                 return []  # a library's, which its name and the library's version pin down
-            case _ if type(thing).__module__ in ("typing", "types", "pydantic_core._pydantic_core"):
-                return []  # an annotation
+            case _ if type(thing).__module__ in _MARKER_MODULES:
+                return []
             case _:
                 self.opaque.add(name)
                 return []

@@ -21,6 +21,7 @@ from pathlib import Path
 class Costs:
     case: object
     workers: int = 1
+    notes: list = dataclasses.field(default_factory=list)
 @dataclasses.dataclass(frozen=True, slots=True)
 class Slotted:
     case: object
@@ -28,6 +29,10 @@ class Plain:
     def __init__(self, case): self._case = case
     case = property(lambda self: self._case)
     total = functools.cached_property(lambda self: 2 * self.case)
+class Dotted(dict):
+    __getattr__ = dict.__getitem__
+class Closed(collections.UserDict):
+    def items(self): raise RuntimeError
 class Checked(pydantic.BaseModel):
     case: int
 class Pair(typing.NamedTuple):
@@ -41,6 +46,7 @@ CONSTANTS = [
     ("Costs(LEVEL)", "dataclasses.asdict(C)['case']"),
     ("Slotted({'a': [Costs(LEVEL)]})", "C.case['a'][0].case"),
     ("Plain(LEVEL)", "C.total"),
+    ("Dotted(case=LEVEL, folder=Path())", "C.case"),
     ("Checked(case=LEVEL)", "C.case"),
     ("Pair(LEVEL, Path())", "C.case"),
     ("types.SimpleNamespace(case=LEVEL)", "C.case"),
@@ -99,6 +105,7 @@ def test_the_digests_are_the_same_in_another_process():
     [
         ("np.random.default_rng(LEVEL)", "C.random()", "these have changed: C"),
         ("Costs(iter(range(LEVEL, 9)))", "next(C.case)", "these have changed: C.case"),
+        ("Costs(Closed(a=LEVEL))", "C.case['a']", "these have changed: C.case"),
         ("'COST'", "os.environ.get(C, 1)", "what environ gives"),
         ("Path(os.devnull)", "len(C.read_text())", "what read_text gives"),
         ("Costs(1, workers=LEVEL)", "C.case", "the change in C.workers matters"),
