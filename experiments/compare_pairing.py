@@ -67,7 +67,7 @@ def compare_pairing(
     settings = Settings.checked(
         {"steps": steps, "backend": backend, "burn_in": burn_in, "every": every}
     )
-    steps, burn_in, _ = plan(model_class, settings)
+    steps, burn_in, _ = plan(model_class, settings, given)
     if steps == 0:
         raise InputError("steps=0 leaves no turnover to match. Make at least one step.")
     backend = check_backend(model_class, given, backend)

@@ -17,6 +17,7 @@ from ..specs.settings import Settings, seed_or_fresh
 from .observations import Observations
 from .points import check_points, check_range, is_whole, spread
 from .run import ModelClass, find_model, saved_inputs
+from .settling import transients_expected
 from .sweep import sweep
 
 _REPORTING = ("reporting", "noise")  # of the observations, and not of the model
@@ -89,7 +90,8 @@ def fit(
             rows = np.flatnonzero(repeat == copy)
             grid = sets.iloc[rows][varied].to_dict("records") or [{}]
             engine["seed"] = int(rng.integers(2**48))
-            table = sweep(model_class, grid, measure=data.simulated, **engine, **fixed)
+            with transients_expected():  # a prior is wide, and the data may be a transient
+                table = sweep(model_class, grid, measure=data.simulated, **engine, **fixed)
             vectors[rows] = np.stack(table["simulated"])
         chance, scatter = (np.reshape(sets.get(k, getattr(how, k)), (-1, 1)) for k in _REPORTING)
         for place in (data.places[name] for name in data.counts):

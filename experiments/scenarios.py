@@ -11,7 +11,7 @@ import pandas as pd
 from ..analysis.estimates import Estimate, samples_needed
 from ..files.result import Result
 from ..models.arguments import check_parameters
-from ..models.subclasses import overrides
+from ..models.subclasses import overrides_since_theory
 from ..specs import catalog
 from ..specs.errors import InputError, brief, log, suggest
 from ..specs.scenarios import BASELINE, ScenarioSettings
@@ -158,7 +158,7 @@ def _samples(runs: pd.DataFrame, outcome: str) -> dict[str, np.ndarray]:
 
 def _fade_out_chance(model: ModelClass, point: dict[str, Any]) -> float:
     """The chance that an epidemic above its threshold dies out early; 0 without a theory of it."""
-    if "ended" not in model.spec.outcomes or overrides(model, "spec"):
+    if "ended" not in model.spec.outcomes or overrides_since_theory(model):
         return 0.0
 
     def unasked(_: logging.LogRecord) -> bool:
