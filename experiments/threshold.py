@@ -21,6 +21,7 @@ from ..specs.settings import Settings, seed_or_fresh
 from ..specs.switch import Switch
 from .points import check_range, is_whole
 from .run import ModelClass, find_model, saved_inputs, split_arguments
+from .settling import transients_expected
 from .sweep import sweep
 
 _FIRST_POINTS = 5
@@ -35,6 +36,7 @@ class _Trial(NamedTuple):
 
 
 @each_note_once()
+@transients_expected()
 def threshold(
     model: str | ModelClass,
     parameter: str,
@@ -179,6 +181,9 @@ def _plan_trial(
     named = {name for name, x in fixed.items() if x is not None}
     skipped = {parameter, *named, *given.unused()}
     defaults = {name: x for name, x in here.defaults.items() if name not in skipped}
+    burn_in = Settings.checked({"burn_in": fixed.get("burn_in")}).burn_in or 0
+    if defaults.get("steps", math.inf) <= burn_in:
+        defaults["steps"] += burn_in
     if how.level is not None:
         return _Trial(how.level, defaults)
     if not callable(here.level):

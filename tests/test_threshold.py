@@ -118,3 +118,10 @@ def test_a_level_alone_is_one_of_prevalence_and_the_theory_is_set_apart(caplog):
 def test_a_start_that_hides_the_threshold_is_named(fixed, message):
     with pytest.raises(InputError, match=message):
         sojourn.threshold("well-mixed", "transmission", (0.05, 0.12), seed=1, **fixed)
+
+
+def test_a_search_makes_room_for_a_burn_in_and_expects_transients(caplog):
+    fixed = {"immunity": False, "recovery": 0.5, "burn_in": 500, "replicates": 10, "seed": 1}
+    result = sojourn.threshold("well-mixed", "transmission", (0.1, 2), resolution=0.05, **fixed)
+    assert result.summary["low"] <= 0.5 <= result.summary["high"]
+    assert not caplog.text
