@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .specs.errors import InputError
+from .specs.core.errors import InputError
 
 if TYPE_CHECKING:
     from .analysis.compare_outbreaks import compare_outbreaks
@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from .experiments.scenarios import scenarios
     from .experiments.sweep import sweep
     from .experiments.threshold import threshold
-    from .files.loading import load
     from .files.result import Result
-    from .viz.sweeps import plot_sweep
+    from .files.saving.loading import load
+    from .viz.figures.sweeps import plot_sweep
 
 __all__ = [
     "InputError",
@@ -47,7 +47,7 @@ _HOMES = {
     "restore": ".experiments.restore",
     "threshold": ".experiments.threshold",
     "fit": ".experiments.fit",
-    "plot_sweep": ".viz.sweeps",
+    "plot_sweep": ".viz.figures.sweeps",
     "best_strategy": ".experiments.best_strategy",
     "compare_pairing": ".experiments.compare_pairing",
     "outbreaks": ".analysis.outbreaks",
@@ -55,7 +55,7 @@ _HOMES = {
     "scenarios": ".experiments.scenarios",
     "Result": ".files.result",
     "crosscheck": ".experiments.crosscheck",
-    "load": ".files.loading",
+    "load": ".files.saving.loading",
     "run": ".experiments.run",
     "sweep": ".experiments.sweep",
 }

@@ -12,7 +12,7 @@ import mesa
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..specs.errors import InputError
+from ..specs.core.errors import InputError
 
 __all__ = ["Site"]
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..specs.errors import InputError
+from ..specs.core.errors import InputError
 
 __all__ = ["Host"]
 

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import mesa
 
-from ..specs.errors import InputError
+from ..specs.core.errors import InputError
 
 __all__ = ["Couple", "Partner"]
 

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import stats
 
 from ..files.result import Result
-from ..specs.errors import InputError, brief
-from ..specs.parameters import Parameters, parameter
+from ..specs.core.errors import InputError, brief
+from ..specs.core.parameters import Parameters, parameter
 from .outbreaks import outbreaks
 from .sizes import bimodality, flatness, size_distribution
 

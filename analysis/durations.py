@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..specs.errors import InputError
+from ..specs.core.errors import InputError
 from ..specs.partnership import KINDS
 
 __all__ = ["duration_distribution"]

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..files.case_columns import says_other_people, says_total
-from ..files.case_times import to_periods
-from ..files.cases import Reports, read_cases
-from ..specs.errors import InputError, brief, log
-from ..specs.outbreaks import OutbreakOptions
+from ..files.readers.cases.case_columns import says_other_people, says_total
+from ..files.readers.cases.case_times import to_periods
+from ..files.readers.cases.cases import Reports, read_cases
+from ..specs.core.errors import InputError, brief, log
+from ..specs.options.outbreaks import OutbreakOptions
 
 # A sum can be matched by chance in a few periods, above all by one of many runs of neighbours.
 _PERIODS_FOR_TOTAL, _PERIODS_FOR_SUBTOTAL = 2, 6

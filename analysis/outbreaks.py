@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..files.cases import Reports, read_cases
-from ..files.containers import as_list
-from ..files.names import name_text
-from ..files.options import file_options
+from ..files.readers.cases.cases import Reports, read_cases
 from ..files.result import Result
-from ..models.waves import SPANS_PER_SMOOTHING
-from ..specs.errors import InputError, brief, log, suggest
-from ..specs.outbreaks import OutbreakOptions
+from ..files.tables.containers import as_list
+from ..files.tables.names import name_text
+from ..files.tables.options import file_options
+from ..models.families.waves import SPANS_PER_SMOOTHING
+from ..specs.core.errors import InputError, brief, log, suggest
+from ..specs.options.outbreaks import OutbreakOptions
 from .incidence import find_incidence, merge_duplicates
 from .sizes import FEWEST_SIZES, describe_sizes, size_distribution
 from .waves import find_waves

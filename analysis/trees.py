@@ -11,7 +11,7 @@ import networkx as nx
 import pandas as pd
 
 from ..files.result import Result
-from ..specs.errors import InputError, brief
+from ..specs.core.errors import InputError, brief
 
 __all__ = ["Reinfection", "infection_tree"]
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..models.waves import PROMINENCE, prominent_peaks
-from ..specs.errors import InputError, brief
+from ..models.families.waves import PROMINENCE, prominent_peaks
+from ..specs.core.errors import InputError, brief
 
 __all__ = ["count_waves", "find_waves"]
 

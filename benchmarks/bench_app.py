@@ -10,7 +10,7 @@ from typing import Any
 import psutil
 from timing import Figure
 
-from sojourn.models.base import runner_of
+from sojourn.models.engine.base import runner_of
 from sojourn.specs import catalog
 from sojourn.viz.app.screen import Screen
 from sojourn.viz.app.session import FRAMES_PER_SECOND

@@ -14,11 +14,11 @@ import numba
 import numpy as np
 from timing import Figure, duration, seconds, spread
 
-from sojourn.kernels.binomial import draw_binomial
-from sojourn.kernels.draws import draw_uniform, load_words, next_bits, store_words
-from sojourn.models.streams import lend_stream
+from sojourn.kernels.support.binomial import draw_binomial
+from sojourn.kernels.support.draws import draw_uniform, load_words, next_bits, store_words
+from sojourn.models.engine.streams import lend_stream
 from sojourn.specs import catalog
-from sojourn.specs.disease import INFECTIOUS, RECOVERED, SUSCEPTIBLE
+from sojourn.specs.disease.course import INFECTIOUS, RECOVERED, SUSCEPTIBLE
 
 ROUNDS = 61  # a kernel suffers more than its floor from a busy host, and such spells last seconds
 # Parameters, the most steps, and the bytes that a step must visit.

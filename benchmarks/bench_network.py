@@ -8,7 +8,7 @@ import numpy as np
 from timing import Figure, peak_memory, seconds, speed_ratio
 
 import sojourn
-from sojourn.files.graphs import read_graph
+from sojourn.files.readers.graphs import read_graph
 from sojourn.specs.network import GENERATED
 
 N, DEGREE, TRANSMISSION, FIRST_CASES, RUNS = 100_000, 8, 0.3, 20, 3

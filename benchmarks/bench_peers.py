@@ -16,7 +16,7 @@ from peers import workloads as w
 from timing import BUILD, Figure, compare
 
 import sojourn
-from sojourn.files.graphs import read_graph
+from sojourn.files.readers.graphs import read_graph
 
 SCRIPTS, HOME = Path(__file__).parent / "peers", BUILD / "peers"
 PYTHON, EDGES, LOG = HOME / "bin/python", HOME / "edges.npy", HOME / "log.txt"

@@ -5,7 +5,7 @@ import statistics
 
 from timing import BUILD, Figure
 
-from sojourn.viz.style import COLOURS, GREY, panels
+from sojourn.viz.figures.style import COLOURS, GREY, panels
 
 
 def main() -> None:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..files.options import file_options
-from ..files.text import decode_text, read_bytes
-from ..specs.errors import InputError
-from ..specs.parameters import Parameters
+from ..files.tables.options import file_options
+from ..files.tables.text import decode_text, read_bytes
+from ..specs.core.errors import InputError
+from ..specs.core.parameters import Parameters
 
 
 def read_toml(path: str) -> dict[str, Any]:

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from cyclopts import App, Parameter
 
 from ..specs import catalog
-from ..specs.errors import InputError, log
-from ..specs.parameters import Parameters
-from ..specs.spec import Spec
+from ..specs.core.errors import InputError, log
+from ..specs.core.parameters import Parameters
+from ..specs.core.spec import Spec
 from .config import read_config, read_toml
 from .lookup import resolve_model
 

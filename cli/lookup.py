@@ -5,10 +5,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..files.text import read_bytes
+from ..files.tables.text import read_bytes
 from ..specs import catalog
-from ..specs.errors import InputError
-from ..specs.spec import Spec
+from ..specs.core.errors import InputError
+from ..specs.core.spec import Spec
 
 
 def resolve_model(name: str) -> tuple[Any, Spec]:

@@ -12,7 +12,7 @@ from typing import Any
 
 from cyclopts import App, CycloptsError, UnusedCliTokensError
 
-from ..specs.errors import InputError
+from ..specs.core.errors import InputError
 
 # Each is the function of its name, in the file of its name, which is imported only when it runs.
 _COMMANDS = {
@@ -42,11 +42,13 @@ def build_app() -> App:
         suppress_keyboard_interrupt=False,
     )
     listing = "List the models, or one model's parameters and outputs."
-    app.command(f"{__package__}.listing:list_models", name="list", help=listing, sort_key=0)
+    app.command(
+        f"{__package__}.commands.listing:list_models", name="list", help=listing, sort_key=0
+    )
     for place, (name, summary) in enumerate(_COMMANDS.items(), 1):
         own_help: Any = {} if name in _FIXED_FLAGS else {"help_flags": [], "version_flags": []}
         app.command(
-            f"{__package__}.{name}:{name}",
+            f"{__package__}.commands.{name}:{name}",
             name=name.replace("_", "-"),
             help=summary,
             sort_key=place,

@@ -10,10 +10,10 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..files.drafts import try_writing_in, write_file
-from ..files.rescue import save_or_rescue
-from ..specs.errors import InputError, log
-from ..specs.parameters import Parameters, parameter
+from ..files.saving.drafts import try_writing_in, write_file
+from ..files.saving.rescue import save_or_rescue
+from ..specs.core.errors import InputError, log
+from ..specs.core.parameters import Parameters, parameter
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +31,7 @@ class Output(Parameters):
 
     def check(self) -> None:
         """Refuse a destination before the work, not after it."""
-        from ..files.folders import check_destination
+        from ..files.saving.folders import check_destination
 
         if self.csv and self.out is None:
             raise InputError("--csv needs --out, the folder to save in.")

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any, Literal, get_origin
 
-from ..specs.errors import InputError
-from ..specs.parameters import Parameters
+from ..specs.core.errors import InputError
+from ..specs.core.parameters import Parameters
 
 
 def take_varied(given: dict[str, Any], *declared: type[Parameters]) -> dict[str, Any]:

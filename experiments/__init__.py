@@ -1,1 +1,1 @@
-"""Running models: once, over a grid, and one backend against the other."""
+"""One file for each thing that a user calls: run, sweep, threshold, fit and the others."""

@@ -11,13 +11,13 @@ import pandas as pd
 from ..analysis import strategies
 from ..analysis.estimates import Estimate
 from ..files.result import Result
-from ..files.sweep_table import row_seed
-from ..models.arguments import check_backend, check_parameters
+from ..files.saving.sweep_table import row_seed
 from ..models.dispersal import Dispersal
+from ..models.engine.arguments import check_backend, check_parameters
 from ..specs import catalog
-from ..specs.best_strategy import SearchSettings
-from ..specs.errors import InputError, log
-from ..specs.settings import Backend, Settings, seed_or_fresh
+from ..specs.core.errors import InputError, log
+from ..specs.options.best_strategy import SearchSettings
+from ..specs.options.settings import Backend, Settings, seed_or_fresh
 from .run import ModelClass, find_model, plan, split_arguments
 from .sweep import sweep
 

@@ -9,14 +9,14 @@ import pandas as pd
 
 from ..analysis.estimates import Estimate
 from ..files.result import Result
-from ..files.sweep_table import row_seed
-from ..models.arguments import check_backend, check_parameters
+from ..files.saving.sweep_table import row_seed
+from ..models.engine.arguments import check_backend, check_parameters
+from ..models.engine.subclasses import overrides_since_theory
 from ..models.partnership_sis import PartnershipSIS
-from ..models.subclasses import overrides_since_theory
 from ..specs import catalog
-from ..specs.errors import InputError, log, no_theory
+from ..specs.core.errors import InputError, log, no_theory
+from ..specs.options.settings import Backend, Settings
 from ..specs.partnership_sis import FASTEST, PartnershipSISParameters
-from ..specs.settings import Backend, Settings
 from .run import ModelClass, find_model, plan, run, split_arguments
 from .sweep import sweep
 

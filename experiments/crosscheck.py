@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..files.values import fingerprint
-from ..models.arguments import check_parameters
-from ..models.progress import progress
-from ..models.subclasses import has_kernel
+from ..files.saving.values import fingerprint
+from ..models.engine.arguments import check_parameters
+from ..models.engine.progress import progress
+from ..models.engine.subclasses import has_kernel
 from ..specs import catalog
-from ..specs.errors import InputError, brief
-from ..specs.parameters import Parameters
-from ..specs.settings import SEED_BITS, CrossCheckSettings, seed_or_fresh
-from .laws import ERROR_RATE, LawDifference, compare_laws
+from ..specs.core.errors import InputError, brief
+from ..specs.core.parameters import Parameters
+from ..specs.options.settings import SEED_BITS, CrossCheckSettings, seed_or_fresh
+from .comparisons.laws import ERROR_RATE, LawDifference, compare_laws
+from .comparisons.trajectories import Difference, first_difference
 from .run import ModelClass, find_model
-from .trajectories import Difference, first_difference
 
 _CASES, _STEPS = 25, 40
 _DRAWS_PER_CASE = 200  # tries at a random parameter set that the model's own checks allow

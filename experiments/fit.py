@@ -9,15 +9,15 @@ import pandas as pd
 from ..analysis.posterior import Posterior, Sampler, infer, nearest, piles_up
 from ..files.memory import require_memory
 from ..files.result import Result
-from ..models.progress import progress
+from ..models.engine.progress import progress
 from ..specs import catalog
-from ..specs.errors import InputError, brief, log
-from ..specs.searches import FitSettings
-from ..specs.settings import Settings, seed_or_fresh
-from .observations import Observations
-from .points import check_points, check_range, is_whole, spread
+from ..specs.core.errors import InputError, brief, log
+from ..specs.options.searches import FitSettings
+from ..specs.options.settings import Settings, seed_or_fresh
+from .comparisons.observations import Observations
+from .comparisons.settling import transients_expected
 from .run import ModelClass, find_model, saved_inputs
-from .settling import transients_expected
+from .running.points import check_points, check_range, is_whole, spread
 from .sweep import sweep
 
 _REPORTING = ("reporting", "noise")  # of the observations, and not of the model

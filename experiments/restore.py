@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from ..files.checkpoint import read_checkpoint
-from ..files.values import Named
-from ..models.base import Model, runner_of
-from ..models.copying import digest_of_drawn, put_together
+from ..files.saving.checkpoint import read_checkpoint
+from ..files.saving.values import Named
+from ..models.engine.base import Model, runner_of
+from ..models.engine.copying import digest_of_drawn, put_together
 from ..specs import catalog
-from ..specs.errors import InputError, log
+from ..specs.core.errors import InputError, log
+from .comparisons.trajectories import compare
 from .run import ModelClass, find_model
-from .trajectories import compare
 
 _MOST_REPEATED = 1000  # steps
 

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from ..files.result import Result
-from ..models.base import Model, runner_of
-from ..models.subclasses import own_arguments
+from ..models.engine.base import Model, runner_of
+from ..models.engine.subclasses import own_arguments
 from ..specs import catalog
-from ..specs.errors import InputError, brief
-from ..specs.settings import Backend, Settings
-from .settling import BATCHES, unsettled, warn_unsettled
+from ..specs.core.errors import InputError, brief
+from ..specs.options.settings import Backend, Settings
+from .comparisons.settling import BATCHES, unsettled, warn_unsettled
 
 ModelClass = type[Model[Any, Any]]
 

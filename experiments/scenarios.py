@@ -10,12 +10,12 @@ import pandas as pd
 
 from ..analysis.estimates import Estimate, samples_needed
 from ..files.result import Result
-from ..models.arguments import check_parameters
-from ..models.subclasses import overrides_since_theory
+from ..models.engine.arguments import check_parameters
+from ..models.engine.subclasses import overrides_since_theory
 from ..specs import catalog
-from ..specs.errors import InputError, brief, log, suggest
-from ..specs.scenarios import BASELINE, ScenarioSettings
-from ..specs.settings import Settings
+from ..specs.core.errors import InputError, brief, log, suggest
+from ..specs.options.scenarios import BASELINE, ScenarioSettings
+from ..specs.options.settings import Settings
 from .run import ModelClass, find_model, split_arguments
 from .sweep import sweep
 

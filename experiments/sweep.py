@@ -10,21 +10,21 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..files import sweep_folder, values
-from ..files.folders import as_path
-from ..files.sweep_table import Sweep
-from ..models.progress import progress
+from ..files.saving import sweep_folder, values
+from ..files.saving.folders import as_path
+from ..files.saving.sweep_table import Sweep
+from ..models.engine.progress import progress
 from ..specs import catalog
-from ..specs.errors import InputError, brief
-from ..specs.settings import SweepSettings, seed_or_fresh
-from .batches import UNSETTLED, Job, Measure
-from .dispatch import dispatch
-from .footprint import Footprint, GrowthWatch, require_room_for_series, workers_that_fit
-from .own_code import code_digest
-from .points import Grid, check_points, parameter_sets
-from .pools import open_pool
+from ..specs.core.errors import InputError, brief
+from ..specs.options.settings import SweepSettings, seed_or_fresh
+from .comparisons.settling import warn_unsettled
 from .run import ModelClass, find_model
-from .settling import warn_unsettled
+from .running.batches import UNSETTLED, Job, Measure
+from .running.dispatch import dispatch
+from .running.footprint import Footprint, GrowthWatch, require_room_for_series, workers_that_fit
+from .running.own_code import code_digest
+from .running.points import Grid, check_points, parameter_sets
+from .running.pools import open_pool
 
 
 def sweep(

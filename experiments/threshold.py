@@ -12,16 +12,16 @@ from scipy import optimize, stats
 
 from ..analysis.estimates import CONFIDENCE
 from ..files.result import Result
-from ..models.arguments import check_parameters
-from ..models.subclasses import overrides_since_theory
+from ..models.engine.arguments import check_parameters
+from ..models.engine.subclasses import overrides_since_theory
 from ..specs import catalog
-from ..specs.errors import InputError, each_note_once, log, suggest
-from ..specs.searches import ThresholdSettings
-from ..specs.settings import Settings, seed_or_fresh
-from ..specs.switch import Switch
-from .points import check_range, is_whole
+from ..specs.core.errors import InputError, each_note_once, log, suggest
+from ..specs.core.switch import Switch
+from ..specs.options.searches import ThresholdSettings
+from ..specs.options.settings import Settings, seed_or_fresh
+from .comparisons.settling import transients_expected
 from .run import ModelClass, find_model, saved_inputs, split_arguments
-from .settling import transients_expected
+from .running.points import check_range, is_whole
 from .sweep import sweep
 
 _FIRST_POINTS = 5

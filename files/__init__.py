@@ -1,1 +1,1 @@
-"""Reading users' tables, and saving and loading results."""
+"""Data in and out. Here are `Result` and the memory guard; the folders read and save."""

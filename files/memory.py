@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import psutil
 
-from ..specs.errors import InputError
+from ..specs.core.errors import InputError
 
 # Asking the system costs more than a tiny run, and any machine has this much.
 _ALWAYS_FITS = 50e6

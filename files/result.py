@@ -12,9 +12,9 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from ..specs.errors import InputError
-from . import values
-from .folders import read_folder, write_folder
+from ..specs.core.errors import InputError
+from .saving import values
+from .saving.folders import read_folder, write_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -96,7 +96,7 @@ class Result:
 
     def plot(self) -> "Figure":
         """Draw the result, with the theory where there is one, and return the figure."""
-        from ..viz.results import plot_result
+        from ..viz.figures.results import plot_result
 
         return plot_result(self)
 

@@ -1,6 +1,6 @@
 """The models' rules on arrays, compiled by Numba. Nothing here imports the agents."""
 
-from .compiling import kernel
-from .draws import draw_below, draw_bits, draw_uniform
+from .support.compiling import kernel
+from .support.draws import draw_below, draw_bits, draw_uniform
 
 __all__ = ["draw_below", "draw_bits", "draw_uniform", "kernel"]

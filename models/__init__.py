@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from ..specs import catalog
 
 if TYPE_CHECKING:
-    from .base import Model
     from .coupled_maps import CoupledMaps
     from .dispersal import Dispersal
+    from .engine.base import Model
     from .network import Network
     from .pair_sis import PairSIS
     from .partnership import Partnership
@@ -32,7 +32,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # A run of one model should not pay for importing the others.
     if name == "Model":
-        return import_module(".base", __name__).Model
+        return import_module(".engine.base", __name__).Model
     for model, path in catalog.MODELS.items():
         if path.endswith(f".{name}"):
             return catalog.find_class(model)

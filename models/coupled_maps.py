@@ -11,13 +11,13 @@ import pandas as pd
 
 from ..agents.coupled_maps import Couple, Ensemble, Map
 from ..files.result import Result
-from ..kernels import coupled_maps as kernel
-from ..kernels.coupled_maps import Orbits
+from ..kernels.couples import coupled_maps as kernel
+from ..kernels.couples.coupled_maps import Orbits
+from ..specs.core.errors import InputError, log
 from ..specs.coupled_maps import SPEC, SYNCHRONY, CoupledMapsParameters
-from ..specs.errors import InputError, log
-from ..specs.synchrony import local_stretching
-from .own_map import OwnMap
-from .pairs import PairModel
+from ..specs.theory.synchrony import local_stretching
+from .families.own_map import OwnMap
+from .families.pairs import PairModel
 
 # Orbits that are running out of binary digits can coincide shortly before they collapse.
 _LOOK_AHEAD = 24

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ..agents.dispersal import Site, log_proportions
-from ..files.graphs import read_graph
 from ..files.memory import require_memory
-from ..kernels import dispersal as kernel
-from ..kernels.dispersal import Populations
+from ..files.readers.graphs import read_graph
+from ..kernels.sites import dispersal as kernel
+from ..kernels.sites.dispersal import Populations
+from ..specs.core.errors import InputError
 from ..specs.dispersal import SPEC, DispersalParameters
-from ..specs.errors import InputError
-from .base import Model
-from .fixed_nodes import require_same_nodes
+from .engine.base import Model
+from .families.fixed_nodes import require_same_nodes
 
 _BYTES_PER_LINK = 150  # in a NetworkX graph
 _MOST_WORK = 20_000_000  # sites and links visited in one call of the kernel, for Ctrl-C

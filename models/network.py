@@ -11,26 +11,20 @@ import pandas as pd
 
 from ..agents.disease import Person
 from ..agents.network import Neighbour
-from ..files.affiliations import read_affiliations, read_contacts
-from ..files.containers import as_list
 from ..files.memory import require_memory
-from ..files.names import name_text
-from ..kernels import ledger
-from ..kernels import network as kernel
-from ..kernels.disease import course_of
-from ..kernels.network import IMPORTED, REACHED, Contagion
-from ..specs.disease import (
-    EXPOSED,
-    HEALTH,
-    INFECTIOUS,
-    RECOVERED,
-    SUSCEPTIBLE,
-)
-from ..specs.errors import InputError, brief
+from ..files.readers.affiliations import read_affiliations, read_contacts
+from ..files.tables.containers import as_list
+from ..files.tables.names import name_text
+from ..kernels.epidemics import ledger
+from ..kernels.epidemics import network as kernel
+from ..kernels.epidemics.course import course_of
+from ..kernels.epidemics.network import IMPORTED, REACHED, Contagion
+from ..specs.core.errors import InputError, brief
+from ..specs.disease.course import EXPOSED, HEALTH, INFECTIOUS, RECOVERED, SUSCEPTIBLE
 from ..specs.network import GENERATED, SPEC, NetworkParameters
-from .epidemic import NOBODY, Epidemic, starting_counts
-from .fixed_nodes import strangers
-from .network_contacts import find_contacts
+from .families.epidemic import NOBODY, Epidemic, starting_counts
+from .families.fixed_nodes import strangers
+from .structures.network_contacts import find_contacts
 
 _BYTES_PER_NODE, _BYTES_PER_LINK = 300, 190  # in a NetworkX graph
 _BYTES_PER_AGENT = 950

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ..agents.pair_sis import Individual
-from ..kernels import pair_sis as kernel
-from ..kernels.infection import seed_infection
-from ..kernels.pair_sis import BLOCK, Population
-from ..specs.errors import InputError
+from ..kernels.couples import pair_sis as kernel
+from ..kernels.couples.infection import seed_infection
+from ..kernels.couples.pair_sis import BLOCK, Population
+from ..specs.core.errors import InputError
 from ..specs.pair_sis import SPEC, PairSISParameters, initially_infected
-from .clock import build_clock, draw_count, to_event
-from .pairs import PairModel
-from .streams import lend_stream
+from .engine.streams import lend_stream
+from .families.clock import build_clock, draw_count, to_event
+from .families.pairs import PairModel
 
 _EVENTS_PER_PART = 2**24  # so that Ctrl-C is heard during a long step
 

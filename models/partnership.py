@@ -11,17 +11,17 @@ import pandas as pd
 
 from ..agents.partnership import Couple, Individual
 from ..files.memory import require_memory
-from ..files.preferences import read_preferences
-from ..kernels import partnership as kernel
-from ..kernels.partnership import SINGLE, Couples
-from ..kernels.preferences import count_links
-from ..specs.errors import InputError
+from ..files.readers.preferences.preferences import read_preferences
+from ..kernels.couples import partnership as kernel
+from ..kernels.couples.partnership import SINGLE, Couples
+from ..kernels.couples.preferences import count_links
+from ..specs.core.errors import InputError
 from ..specs.partnership import KINDS, SPEC, PartnershipParameters
-from . import partnership_outputs as outputs
-from .base import Model
-from .fixed_nodes import require_present, require_same_nodes
-from .market import build_market
-from .subclasses import overrides, replaced_on
+from .engine.base import Model
+from .engine.subclasses import overrides, replaced_on
+from .families.fixed_nodes import require_present, require_same_nodes
+from .structures import partnership_outputs as outputs
+from .structures.market import build_market
 
 _BYTES_PER_LINK = 150  # in a NetworkX graph
 

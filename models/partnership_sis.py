@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 
 from ..agents.partnership_sis import Couple, Individual
-from ..kernels import partnership_sis as kernel
-from ..kernels import random_pairing
-from ..kernels.infection import seed_infection
-from ..kernels.partnership import Couples
-from ..specs.errors import InputError
+from ..kernels.couples import partnership_sis as kernel
+from ..kernels.couples import random_pairing
+from ..kernels.couples.infection import seed_infection
+from ..kernels.couples.partnership import Couples
+from ..specs.core.errors import InputError
 from ..specs.pair_sis import initially_infected
 from ..specs.partnership_sis import SPEC, PartnershipSISParameters
-from . import partnership_outputs as outputs
-from .clock import build_clock, draw_count, to_event
-from .fixed_nodes import require_same_nodes
+from .engine.streams import lend_stream
+from .families.clock import build_clock, draw_count, to_event
+from .families.fixed_nodes import require_same_nodes
 from .partnership import Partnership
-from .streams import lend_stream
+from .structures import partnership_outputs as outputs
 
 _EVENTS_PER_CALL = 2_000_000  # so that Ctrl-C is heard during a long warm-up
 _EVENTS_PER_PART = 2**14  # of a step, which are drawn together

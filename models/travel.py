@@ -10,21 +10,21 @@ import numpy as np
 import pandas as pd
 
 from ..agents.travel import Context, Traveller
-from ..files.flows import read_geography
-from ..files.graphs import read_graph
 from ..files.memory import require_memory
-from ..files.names import find_name
-from ..kernels import commuting, travel
-from ..kernels.contexts import Contexts, response_of
-from ..kernels.disease import course_of
-from ..kernels.ledger import CASES, open_ledger
-from ..specs.disease import EXPOSED, HEALTH, INFECTIOUS
-from ..specs.errors import InputError, brief, suggest
+from ..files.readers.flows import read_geography
+from ..files.readers.graphs import read_graph
+from ..files.tables.names import find_name
+from ..kernels.epidemics.course import course_of
+from ..kernels.epidemics.ledger import CASES, open_ledger
+from ..kernels.metapopulation import commuting, travel
+from ..kernels.metapopulation.contexts import Contexts, response_of
+from ..specs.core.errors import InputError, brief, suggest
+from ..specs.disease.course import EXPOSED, HEALTH, INFECTIOUS
 from ..specs.travel import GEOGRAPHIES, NEVER, QUARANTINED, SPEC, TravelParameters
-from . import geography
-from .counted import COLUMN, HOME, CountedEpidemic
-from .epidemic import check_first_cases, infection_table, starting_counts
-from .fixed_nodes import require_present
+from .families.counted import COLUMN, HOME, CountedEpidemic
+from .families.epidemic import check_first_cases, infection_table, starting_counts
+from .families.fixed_nodes import require_present
+from .structures import geography
 
 _CAME_FROM = 2  # the last column of the state's `people`
 _BYTES_PER_NODE, _BYTES_PER_FLOW = 900, 350  # in a NetworkX graph

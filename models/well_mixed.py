@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ..agents.well_mixed import Group, Member
-from ..files.groups import read_contacts, read_groups
-from ..files.names import find_name
-from ..kernels import well_mixed as kernel
-from ..kernels.disease import course_of
-from ..kernels.ledger import open_ledger
-from ..specs.disease import HEALTH, INFECTIOUS
+from ..files.readers.groups import read_contacts, read_groups
+from ..files.tables.names import find_name
+from ..kernels.epidemics import well_mixed as kernel
+from ..kernels.epidemics.course import course_of
+from ..kernels.epidemics.ledger import open_ledger
+from ..specs.disease.course import HEALTH, INFECTIOUS
 from ..specs.well_mixed import SPEC, WellMixedParameters
-from .counted import CountedEpidemic
-from .epidemic import infection_table, starting_counts
-from .fixed_nodes import require_present
+from .families.counted import CountedEpidemic
+from .families.epidemic import infection_table, starting_counts
+from .families.fixed_nodes import require_present
 
 _BYTES_PER_AGENT, _BYTES_PER_EDGE = 620, 400
 

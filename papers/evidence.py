@@ -10,10 +10,10 @@ from loky import cpu_count
 from matplotlib.figure import Figure
 
 from ..analysis.estimates import Estimate
-from ..experiments.points import Grid
-from ..experiments.settling import transients_expected
+from ..experiments.comparisons.settling import transients_expected
+from ..experiments.running.points import Grid
 from ..experiments.sweep import sweep
-from ..specs.settings import SweepSettings, seed_or_fresh
+from ..specs.options.settings import SweepSettings, seed_or_fresh
 
 T = TypeVar("T")
 

@@ -12,12 +12,12 @@ import jinja2
 import pandas as pd
 
 from ..analysis.estimates import CONFIDENCE
-from ..files.folders import check_destination, write_folder
 from ..files.result import library_versions
-from ..files.values import csv_bytes
+from ..files.saving.folders import check_destination, write_folder
+from ..files.saving.values import csv_bytes
 from ..specs import catalog
-from ..specs.errors import InputError
-from ..viz.style import png
+from ..specs.core.errors import InputError
+from ..viz.figures.style import png
 from .evidence import VERDICTS, Claim, Effort
 
 FORMAT_VERSION = 2

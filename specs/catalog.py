@@ -6,8 +6,8 @@ Entries are import paths, so listing them loads neither Mesa nor Numba.
 from functools import cache
 from importlib import import_module
 
-from .errors import InputError, brief, suggest
-from .spec import Spec
+from .core.errors import InputError, brief, suggest
+from .core.spec import Spec
 
 # A model has the same file name in every folder: its name, with underscores.
 MODELS = {

@@ -6,14 +6,14 @@ from typing import Literal
 
 from pydantic import model_validator
 
-from . import synchrony
-from .errors import InputError
-from .formulas import left_out
-from .parameters import Parameters, parameter
-from .recombination import MOST_PEOPLE, RECOMBINING_COUPLES, TRIAL_SIZES, require_even
-from .spec import Observable, Spec
-from .switch import Switch
-from .time_scales import time_for, whole_steps
+from .core.errors import InputError
+from .core.parameters import Parameters, parameter
+from .core.spec import Observable, Spec
+from .core.switch import Switch
+from .theory import synchrony
+from .theory.formulas import left_out
+from .theory.recombination import MOST_PEOPLE, RECOMBINING_COUPLES, TRIAL_SIZES, require_even
+from .theory.time_scales import time_for, whole_steps
 
 # The maps are synchronized when sigma ends below this.
 SYNCHRONY = 1e-12

@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import model_validator
 
-from .errors import InputError, no_theory
-from .parameters import Parameters, parameter
-from .spec import Citation, Observable, Spec
+from .core.errors import InputError, no_theory
+from .core.parameters import Parameters, parameter
+from .core.spec import Citation, Observable, Spec
 
 __all__ = ["mean_field"]
 

@@ -5,7 +5,11 @@ from typing import Any, Literal
 
 from pydantic import model_validator
 
-from .disease import (
+from .core.errors import InputError, no_theory
+from .core.parameters import parameter
+from .core.spec import Citation, SameLaw, Spec, every_pair
+from .core.switch import Switch
+from .disease.course import (
     COURSES,
     DODDS,
     OBSERVABLES,
@@ -14,12 +18,8 @@ from .disease import (
     DiseaseParameters,
     Spread,
 )
-from .epidemic_threshold import epidemic_switch
-from .errors import InputError, no_theory
-from .parameters import parameter
-from .spec import Citation, SameLaw, Spec, every_pair
-from .switch import Switch
-from .time_scales import LONGEST_RUN, time_for
+from .theory.epidemic_threshold import epidemic_switch
+from .theory.time_scales import LONGEST_RUN, time_for
 from .well_mixed import WellMixedParameters
 
 RHODES_ANDERSON = Citation(

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from .formulas import checked_times, formula
-from .parameters import Parameters, parameter
-from .recombination import MOST_PEOPLE, RECOMBINING_COUPLES, TRIAL_SIZES, require_even
-from .spec import Observable, Spec
-from .switch import Switch
-from .time_scales import LONGEST_RUN, logistic_time, settled_length, time_for
+from .core.parameters import Parameters, parameter
+from .core.spec import Observable, Spec
+from .core.switch import Switch
+from .theory.formulas import checked_times, formula
+from .theory.recombination import MOST_PEOPLE, RECOMBINING_COUPLES, TRIAL_SIZES, require_even
+from .theory.time_scales import LONGEST_RUN, logistic_time, settled_length, time_for
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from .errors import InputError, no_theory
-from .parameters import Parameters, parameter
-from .spec import Citation, Observable, Spec
-from .switch import Switch
+from .core.errors import InputError, no_theory
+from .core.parameters import Parameters, parameter
+from .core.spec import Citation, Observable, Spec
+from .core.switch import Switch
 
 ZANETTE_BOUZAT = Citation(
     "D. H. Zanette and S. Bouzat",

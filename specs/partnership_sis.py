@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import partnership
-from .errors import InputError
-from .formulas import checked_times, formula, left_out
+from .core.errors import InputError
+from .core.parameters import parameter
+from .core.spec import Citation, Observable, Spec
+from .core.switch import Switch
 from .pair_sis import (
     SLOWEST_SETTLING,
     deciding_rate,
@@ -16,11 +18,9 @@ from .pair_sis import (
     infected_shares_over_age,
     initially_infected,
 )
-from .parameters import parameter
 from .partnership import ZANETTE_BOUZAT, PartnershipParameters
-from .spec import Citation, Observable, Spec
-from .switch import Switch
-from .time_scales import E_FOLDINGS, logistic_time, settled_length, time_for
+from .theory.formulas import checked_times, formula, left_out
+from .theory.time_scales import E_FOLDINGS, logistic_time, settled_length, time_for
 
 if TYPE_CHECKING:
     import pandas as pd

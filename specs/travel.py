@@ -6,14 +6,14 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import model_validator
 
-from .disease import DODDS, MOST_PEOPLE, OBSERVABLES, OUTCOMES, DiseaseParameters, Spread
-from .epidemic_threshold import first_cases
-from .errors import InputError, no_theory
-from .formulas import left_out
-from .parameters import parameter
-from .spec import Citation, SameLaw, Spec
-from .switch import Switch
-from .time_scales import LONGEST_RUN, time_for
+from .core.errors import InputError, no_theory
+from .core.parameters import parameter
+from .core.spec import Citation, SameLaw, Spec
+from .core.switch import Switch
+from .disease.course import DODDS, MOST_PEOPLE, OBSERVABLES, OUTCOMES, DiseaseParameters, Spread
+from .theory.epidemic_threshold import first_cases
+from .theory.formulas import left_out
+from .theory.time_scales import LONGEST_RUN, time_for
 from .travel_cases import EDGE_CASES, LAW_CASES
 
 WATTS = Citation(
@@ -176,7 +176,7 @@ def expected_leavers(course: DiseaseParameters, size: int, travel_probability: f
 
     It is P·n·z/γ for SIR, with z the final size. An exposed stage adds 1/onset to 1/γ.
     """
-    from .mixing_theory import final_shares
+    from .theory.mixing import final_shares
 
     first = course.initial_infected / size
     susceptible = max(1 - course.initial_immune - first, 0)
@@ -188,7 +188,7 @@ def expected_leavers(course: DiseaseParameters, size: int, travel_probability: f
 
 def theory(parameters: TravelParameters) -> dict[str, float]:
     """R0 within a context at the start, and P0."""
-    from .mixing_theory import reproduction_numbers
+    from .theory.mixing import reproduction_numbers
 
     p = parameters
     if not p.ending_rate:

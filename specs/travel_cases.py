@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .disease import COURSES
-from .spec import every_pair
+from .core.spec import every_pair
+from .disease.course import COURSES
 
 Case = dict[str, Any]
 

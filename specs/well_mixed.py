@@ -5,12 +5,20 @@ from typing import Any
 import numpy as np
 from pydantic import model_validator
 
-from .disease import COURSES, DODDS, MOST_PEOPLE, OBSERVABLES, OUTCOMES, DiseaseParameters, Spread
-from .epidemic_threshold import epidemic_switch
-from .errors import InputError
-from .parameters import parameter
-from .spec import SameLaw, Spec, every_pair
-from .time_scales import LONGEST_RUN
+from .core.errors import InputError
+from .core.parameters import parameter
+from .core.spec import SameLaw, Spec, every_pair
+from .disease.course import (
+    COURSES,
+    DODDS,
+    MOST_PEOPLE,
+    OBSERVABLES,
+    OUTCOMES,
+    DiseaseParameters,
+    Spread,
+)
+from .theory.epidemic_threshold import epidemic_switch
+from .theory.time_scales import LONGEST_RUN
 
 
 class WellMixedParameters(DiseaseParameters):
@@ -58,7 +66,7 @@ class WellMixedParameters(DiseaseParameters):
         return np.minimum(self.transmission * shares, 1)
 
     def spread(self) -> Spread:
-        from .mixing_theory import contact_rate
+        from .theory.mixing import contact_rate
 
         rate = self.transmission if self.contacts is None else contact_rate(self)
         return Spread(int(self.sizes.sum()), rate)
@@ -66,13 +74,13 @@ class WellMixedParameters(DiseaseParameters):
 
 def theory(parameters: WellMixedParameters) -> dict[str, float]:
     """What the formulas for large groups predict."""
-    from .mixing_theory import predictions
+    from .theory.mixing import predictions
 
     return predictions(parameters)
 
 
 def _reproduction(parameters: WellMixedParameters) -> dict[str, float]:
-    from .mixing_theory import contact_rate, reproduction_numbers
+    from .theory.mixing import contact_rate, reproduction_numbers
 
     return reproduction_numbers(parameters, contact_rate(parameters))
 

@@ -1,1 +1,1 @@
-"""Pictures of results and of running models."""
+"""What can be looked at: Matplotlib figures, and the app."""

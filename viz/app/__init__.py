@@ -1,6 +1,6 @@
 """Watch a model in the browser or in a notebook."""
 
-from .canvas import Canvas
+from .drawing.canvas import Canvas
 from .screen import App
 from .stock import solara_viz_arguments
 from .view import Plot, Preset, View

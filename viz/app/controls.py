@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, get_args, get_origin
 
-from ...specs.errors import brief
-from ...specs.parameters import Declaration, Parameters
+from ...specs.core.errors import brief
+from ...specs.core.parameters import Declaration, Parameters
 from .view import View
 
 _IN_FRONT = 6

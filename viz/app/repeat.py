@@ -10,8 +10,8 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from ...files.values import csv_bytes
-from ...models.base import runner_of
+from ...files.saving.values import csv_bytes
+from ...models.engine.base import runner_of
 from ...specs import catalog
 from .controls import as_text
 from .session import Session

@@ -16,9 +16,9 @@ import traitlets
 
 from ...experiments.run import ModelClass
 from ...specs import catalog
-from ...specs.errors import InputError
+from ...specs.core.errors import InputError
 from . import repeat
-from .charts import number
+from .drawing.charts import number
 from .markup import TEMPLATE
 from .session import FRAMES_PER_SECOND, SPEEDS, Session
 from .styles import STYLES

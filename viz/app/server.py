@@ -14,7 +14,7 @@ from typing import Any
 
 import solara
 
-from ...specs.errors import InputError
+from ...specs.core.errors import InputError
 from .screen import App
 from .session import Session
 from .styles import WHOLE_WINDOW

@@ -5,7 +5,7 @@ from typing import Any
 import solara
 
 from ...experiments.run import ModelClass
-from ...specs.errors import InputError
+from ...specs.core.errors import InputError
 from .session import Session
 from .view import View
 

@@ -10,13 +10,13 @@ from typing import Any, ClassVar
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...models.base import runner_of
-from ...models.results import predictor_of, why_no_theory
+from ...models.engine.base import runner_of
+from ...models.engine.results import predictor_of, why_no_theory
 from ...specs import catalog
-from ...specs.errors import InputError, brief
-from ..style import COLOURS, png
-from .canvas import BLACK, Canvas, png_address
-from .charts import Curve, History, chart, number, time_span
+from ...specs.core.errors import InputError, brief
+from ..figures.style import COLOURS, png
+from .drawing.canvas import BLACK, Canvas, png_address
+from .drawing.charts import Curve, History, chart, number, time_span
 
 OWN_RULES = "No theory: this class has rules of its own."
 
@@ -202,6 +202,6 @@ def find_view(model: type, view: object = None) -> type[View]:
         return view
     for ancestor in model.__mro__:
         if (name := catalog.name_of(ancestor)) in catalog.MODELS:
-            module = import_module(f".{name.replace('-', '_')}", __package__)
+            module = import_module(f".views.{name.replace('-', '_')}", __package__)
             return getattr(module, f"{ancestor.__name__}View")
     return View

@@ -1,0 +1,56 @@
+"""`sojourn fit`."""
+
+import re
+from typing import Any
+
+from ...specs.core.errors import InputError
+from ...specs.core.parameters import Parameters, parameter
+from ...specs.options.searches import Engine, FitSettings
+from ...specs.options.settings import Settings
+from ..flags import Tokens, parse_command, take_section
+from ..output import Output
+from ..ranges import as_ranges, take_varied
+
+
+class _Data(Parameters):
+    observed: Any = parameter(
+        None, "NAME=FILE for a series or NAME=NUMBER for the summary, with commas between several"
+    )
+
+
+def fit(*tokens: Tokens) -> None:
+    """Fit parameters to an observed series or summary."""
+    notes = "Give ranges and data, as in --transmission 0.1:1 --observed incidence=cases.csv."
+    sections = {
+        "Run": Settings,
+        "Data": _Data,
+        "Fit": FitSettings,
+        "Workers": Engine,
+        "Output": Output,
+    }
+    if (parsed := parse_command(fit, sections, tokens, notes)) is None:
+        return
+    model, spec, given = parsed
+    output, observed = take_section(given, Output), given.pop("observed", None)
+    output.check()
+    priors = as_ranges(take_varied(given, spec.parameters, FitSettings))
+    if not priors or observed is None:
+        raise InputError(f"A fit needs parameters to fit, and data. {notes}")
+
+    from ...experiments.fit import fit as calibrate
+
+    observed = _parse_observed(observed) if isinstance(observed, str) else observed
+    output.deliver(calibrate(model, priors, observed=observed, **given))
+
+
+def _parse_observed(text: str) -> dict[str, Any]:
+    observed: dict[str, Any] = {}
+    for item in re.split(r",\s*(?=\w+=)", text):
+        name, equals, value = item.partition("=")
+        if not equals:
+            raise InputError(f"--observed {item!r} does not say what it holds. Write NAME={item}.")
+        try:
+            observed[name] = float(value)
+        except ValueError:
+            observed[name] = value
+    return observed

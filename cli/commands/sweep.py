@@ -1,0 +1,116 @@
+"""`sojourn sweep`."""
+
+import sys
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from ...specs.core.errors import InputError, suggest
+from ...specs.core.parameters import Parameters, parameter
+from ...specs.core.spec import Spec
+from ...specs.options.settings import Settings, SweepSettings
+from ..flags import Tokens, parse_command, take_section
+from ..output import (
+    check_folder_name,
+    check_new_file,
+    number,
+    print_json,
+    print_table,
+    save_each,
+    save_figure,
+    save_new_file,
+)
+from ..ranges import take_varied
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS, _MOST_OUTCOMES = 40, 4
+
+
+class _Output(Parameters):
+    out: str | None = parameter(None, "Save runs in this folder as they end, and carry on from it")
+    csv: str | None = parameter(None, "Save the table in this new CSV file")
+    outcome: str | None = parameter(None, "The outcome to print and plot; by default the first few")
+    plot: str | None = parameter(None, "Save a figure in this new PNG, PDF or SVG file")
+    as_json: bool = parameter(False, "Print one JSON object, with a `summary` key")
+
+
+def sweep(*tokens: Tokens) -> int:
+    """Run a model over a grid or a sample. Exits 1 if a run fails."""
+    notes = "Vary a parameter by a list (1,2,4), even steps (0:1:11), or a range to sample (0:1)."
+    sections = {"Run": Settings, "Sweep": SweepSettings, "Output": _Output}
+    if (parsed := parse_command(sweep, sections, tokens, notes)) is None:
+        return 0
+    model, spec, given = parsed
+    if "samples" in given and "sample" not in given:
+        raise InputError("--samples needs --sample sobol or latin-hypercube. Or use --replicates.")
+    output, how = take_section(given, _Output), take_section(given, SweepSettings)
+    outcomes = _outcomes(spec, output.outcome)
+    check_folder_name(output.out)
+    check_new_file("--plot", output.plot)
+    check_new_file("--csv", output.csv, suffixes=(".csv",))
+    grid = take_varied(given, spec.parameters, Settings)
+    if how.sample:  # a config file has no tuples, so there two values are a range
+        grid = {
+            k: tuple(x) if len(x) == 2 and not isinstance(x[0], str) else x for k, x in grid.items()
+        }
+    elif ranges := [name for name, values in grid.items() if isinstance(values, tuple)]:
+        raise InputError(f"{ranges[0]} is a range. Add --sample, or a count as in 0:1:11.")
+
+    from ...experiments.sweep import sweep as run_sweep
+    from ...files.saving.sweep_folder import plain_columns
+    from ...files.saving.values import csv_bytes
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* runs failed")
+        table = run_sweep(model, grid, out=output.out, **dict(how), **given)
+    failed = table["error"].dropna() if "error" in table else table["seed"][:0]
+
+    def plot(path: str) -> None:
+        from ...viz.figures.sweeps import plot_sweep
+
+        save_figure(path, plot_sweep(table, outcomes[0], model=model))
+
+    try:
+        save_each(
+            (output.csv, lambda path: save_new_file(path, csv_bytes(plain_columns(table)))),
+            (output.plot, plot),
+        )
+    finally:
+        if output.as_json:
+            summary = {"runs": len(table), "failed": len(failed)}
+            rows = plain_columns(table).to_dict("records")
+            print_json({"summary": summary, **table.attrs, "rows": rows})
+        else:
+            _print_means(table, list(grid), [name for name in outcomes if name in table])
+        if len(failed):
+            first = f"Row {failed.index[0]}: {failed.iloc[0]}"
+            print(f"{len(failed):,} of {len(table):,} runs failed. {first}", file=sys.stderr)
+    return int(len(failed) > 0)
+
+
+def _outcomes(spec: Spec, chosen: str | None) -> list[str]:
+    known = [item.name for item in spec.observables if item.averaged] + list(spec.outcomes)
+    if chosen is not None and chosen not in known:
+        raise InputError(f"There is no outcome {chosen!r}. {suggest(chosen, known)}")
+    return [chosen] if chosen else known[:_MOST_OUTCOMES]
+
+
+def _print_means(table: "pd.DataFrame", varied: list[str], outcomes: list[str]) -> None:
+    print(f"{table.attrs['model']}; {len(table):,} runs; master seed {table.attrs['seed']}")
+    groups = table.groupby([table[name] for name in varied] or [0 * table["seed"]], sort=False)
+    rows = [[*varied, *outcomes]]
+    for _, (key, runs) in zip(range(_MOST_ROWS), groups, strict=False):
+        labels = [number(x) if isinstance(x, float) else str(x) for x in key[: len(varied)]]
+        rows.append(labels + [_mean(runs[name]) for name in outcomes])
+    print_table(rows, numbers=True)
+    if len(table) > groups.ngroups:
+        print("Means ± standard errors.")
+    if groups.ngroups > _MOST_ROWS:
+        print(
+            f"… and {groups.ngroups - _MOST_ROWS:,} more. --out, --csv and --json give every run."
+        )
+
+
+def _mean(values: Any) -> str:
+    return f"{values.mean():.5g}" + (f" ± {values.sem():.2g}" if values.count() > 1 else "")

@@ -1,0 +1,129 @@
+"""Observed series and summaries, and the features by which runs are compared with them."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...analysis.incidence import values_by_step
+from ...files.result import Result
+from ...files.tables.cells import read_table
+from ...specs.core.errors import InputError, brief, suggest
+from ...specs.core.spec import Observable, Spec
+
+_BLOCKS = 16  # a series is compared by its means over this many stretches
+
+
+class Observations:
+    """What was seen. A simulation is one vector: the series at the observed steps, then scalars.
+
+    Attributes:
+        series: By name, the values that are not missing, indexed by step.
+        scalars: Fields of the summary.
+        counts: The names of the series that count people or events.
+        weighs_roughness: Whether the scatter of counts from step to step is a feature too.
+    """
+
+    weighs_roughness = False
+
+    def __init__(self, observed: Any, spec: Spec) -> None:
+        if not isinstance(observed, Mapping | pd.DataFrame) or not len(observed):
+            raise InputError(f'observed={brief(observed)} is not like {{"incidence": cases}}.')
+        in_series = {item.name: item for item in spec.observables if item.in_series}
+        self.series: dict[str, pd.Series] = {}
+        self.scalars: dict[str, float] = {}
+        for name, values in observed.items():
+            if isinstance(values, int | float | np.number):
+                if not np.isfinite(values):
+                    raise InputError(f"The observed {name} is {values}. Give a finite number.")
+                self.scalars[name] = float(values)
+            elif name in in_series:
+                self.series[name] = _by_step(in_series[name], values)
+            else:
+                raise InputError(f"{spec.name} has no series {name!r}. {suggest(name, in_series)}")
+        self.counts = [x.name for x in spec.observables if x.count and x.name in self.series]
+        for name in self.counts:
+            if (self.series[name] < 0).any():
+                raise InputError(f"The observed {name} has a negative count. Correct it.")
+        ends = np.cumsum([len(values) for values in self.series.values()], dtype=int)
+        self.places = {
+            name: slice(end - len(values), end)
+            for (name, values), end in zip(self.series.items(), ends, strict=True)
+        }
+        self.vector = np.concatenate([*self.series.values(), list(self.scalars.values())])
+
+    def simulated(self, result: Result) -> dict[str, np.ndarray]:
+        """A run's counterpart of `vector`, as a sweep's measure."""
+        for name in self.scalars.keys() - result.summary.keys():
+            raise InputError(f"The summary has no {name!r}. {suggest(name, result.summary)}")
+        series = [result.series[name].to_numpy(float)[x.index] for name, x in self.series.items()]
+        return {"simulated": np.concatenate([*series, [result.summary[x] for x in self.scalars]])}
+
+    def features(self, vectors: np.ndarray) -> np.ndarray:
+        """Rows of features. Counts enter by their square roots, whose noise is about even."""
+        columns = [vectors[:, len(self.vector) - len(self.scalars) :]]
+        for name, place in self.places.items():
+            blocks = np.array_split(
+                vectors[:, place], min(_BLOCKS, place.stop - place.start), axis=1
+            )
+            means = np.column_stack([block.mean(axis=1) for block in blocks])
+            columns.append(np.sqrt(means) if name in self.counts else means)
+        for name in self.counts if self.weighs_roughness else ():
+            bends = np.diff(np.sqrt(vectors[:, self.places[name]]), n=2, axis=1)
+            columns.append(np.sqrt((bends**2).sum(axis=1, keepdims=True)))
+        return np.column_stack(columns)
+
+    def scales(self, features: np.ndarray) -> np.ndarray:
+        """A unit for each feature: one per scalar or series, so that all of them count alike."""
+        sizes = [1] * len(self.scalars) + [min(_BLOCKS, len(x)) for x in self.series.values()]
+        *parts, roughness = np.split(features.var(axis=0), np.cumsum(sizes))
+        units = np.repeat([np.sqrt(part.sum()) for part in parts], sizes)
+        units = np.concatenate([units, np.sqrt(_BLOCKS * roughness)])  # as one stretch counts
+        return np.where(units > 0, units, 1.0)
+
+
+def _read(observable: Observable, source: Any) -> pd.Series:
+    """From a table: by its column `step` if it has one, and else by its dates or periods."""
+    name, label = observable.name, f"the observed {observable.name}"
+    if isinstance(source, pd.DataFrame) and str(source.index.name).lower() == "step":
+        source = source.reset_index()
+    column = step = None
+    if not isinstance(source, pd.Series):
+        table = read_table(source, label)
+        column, step = (
+            next((table.header[place] for place in table.find([x])), None) for x in (name, "step")
+        )
+        if len(table.header) > 2 and not (column or observable.flow):
+            raise InputError(f"{table.source} has no column {name!r}. Give one that header.")
+    return values_by_step(source, label, column=column, step=step, new_cases=observable.flow)
+
+
+def _by_step(observable: Observable, values: Any) -> pd.Series:
+    """The first value is step 0, unless a dict, dates or an index called "step" say more."""
+    name = observable.name
+    dated = isinstance(getattr(values, "index", None), pd.DatetimeIndex | pd.PeriodIndex)
+    if dated or isinstance(values, str | os.PathLike | pd.DataFrame):
+        values = _read(observable, values).rename_axis("step")
+    try:
+        series = pd.Series(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The observed {name}, {brief(values)}, is not a row of numbers."
+        ) from None
+    if not (isinstance(values, Mapping) or str(series.index.name).lower() == "step"):
+        if pd.api.types.is_numeric_dtype(series.index) and (np.diff(series.index) > 1).any():
+            raise InputError(
+                f'The index of the observed {name} has gaps. Name it "step" if it holds steps, '
+                "or drop it if the values follow one another."
+            )
+        series = series.reset_index(drop=True)
+    series = series.dropna().sort_index()
+    steps = series.index
+    sound = pd.api.types.is_integer_dtype(steps) and steps.is_unique and np.isfinite(series).all()
+    if series.empty or not sound or steps.min() < 0:
+        raise InputError(
+            f"The observed {name} needs finite values, each at its own step from 0 on."
+        )
+    return series

@@ -1,0 +1,1 @@
+"""From cells to what a model takes: graphs, groups, places and flows."""

@@ -1,0 +1,1 @@
+"""From cells to everyone's ranking of the other side."""

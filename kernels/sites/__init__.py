@@ -1,0 +1,1 @@
+"""Kernels of `dispersal`: populations that grow at sites and migrate between them."""

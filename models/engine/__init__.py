@@ -1,0 +1,1 @@
+"""What runs any model: the base class, the run loop, the record, edits and copies."""

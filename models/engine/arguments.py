@@ -1,0 +1,74 @@
+"""Check what a model's constructor is given, before anything is allocated."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...files.memory import require_memory
+from ...files.saving.values import Named
+from ...specs.core.errors import InputError
+from ...specs.options.settings import SEED_BITS, Backend, Settings, seed_or_fresh
+from .rules import Rules
+from .subclasses import has_own_constructor, why_no_kernel
+
+
+def choose_seed(seed: Any, rng: Any) -> int:
+    """One whole number from `seed`, or from Mesa's `rng`, which may also be a generator."""
+    if seed is not None and rng is not None:
+        raise InputError(f"Both seed={seed} and rng={rng} are given. They mean the same: keep one.")
+    if isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
+        return int(np.random.default_rng(rng).integers(2**SEED_BITS))
+    given = seed if rng is None else rng
+    return given if type(given) is int and given >= 0 else seed_or_fresh(given)
+
+
+def check_settings(**given: Any) -> Settings:
+    """Validated settings. Plain ones are remembered, since a sweep repeats them for every run."""
+    if all(type(value) in (int, str, type(None)) for value in given.values()):
+        return _check_plain_settings(**given)
+    return Settings.checked(given)
+
+
+@lru_cache(maxsize=64)
+def _check_plain_settings(**given: int | str | None) -> Settings:
+    return Settings.checked(given)
+
+
+def check_parameters(model: type[Rules[Any, Any]], given: Mapping[str, Any]) -> Any:
+    """The model's validated parameters, with files read."""
+    if not hasattr(model, "spec"):
+        raise InputError(f"{model.__name__} has no `spec`. Declare one with sojourn.specs.Spec.")
+    for name, value in given.items():
+        if isinstance(value, Named):
+            raise InputError(
+                f"A saved result holds only the name of {name} ({value.name}). Pass the object."
+            )
+    if "steps" in given:
+        raise InputError("A model takes no `steps`. Call model.advance(steps), or sojourn.run.")
+    return model.spec.parameters.checked(model.read_inputs(dict(given)))
+
+
+def check_backend(
+    model: type[Rules[Any, Any]], parameters: Any, backend: Any, agent_reporters: Any = None
+) -> Backend:
+    """The backend, if it can run this model. In place of None, the fastest that surely can."""
+    chosen = check_settings(backend=backend).backend
+    obstacle = why_no_kernel(model)
+    if agent_reporters:
+        if not isinstance(agent_reporters, Mapping):
+            raise InputError(
+                f"agent_reporters={agent_reporters!r} is not a dict of reporters. "
+                "For mesa.batch_run, put the dict in a list."
+            )
+        obstacle = obstacle or "agent_reporters need agents"
+    if chosen == "numba" and obstacle:
+        raise InputError(f'The Numba backend cannot run this: {obstacle}. Use backend="mesa".')
+    chosen = chosen or ("mesa" if obstacle or has_own_constructor(model) else "numba")
+    require_memory(
+        model.estimate_memory(parameters, chosen),
+        f"{model.spec.name} on the {chosen} backend",
+        "Make it smaller" + (', or use backend="numba".' if chosen == "mesa" else "."),
+    )
+    return chosen

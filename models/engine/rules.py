@@ -1,0 +1,103 @@
+"""What a model's author writes: the set-up, the rules for each backend, and the outputs."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from ...specs.core.parameters import Parameters
+from ...specs.core.spec import Spec
+
+P = TypeVar("P", bound=Parameters)
+State = TypeVar("State", bound=tuple[np.ndarray, ...])
+
+
+class Rules(Generic[P, State]):
+    """The methods that `Model` calls, in the order of a run.
+
+    Attributes:
+        spec: The model's declaration.
+        parameters: Its validated parameters.
+        state: A NamedTuple of arrays that holds all that changes in a run. The kernel works on
+            it; agents are made from it and written back to it.
+        rng: The source of random draws that kernels share. Agents also have Mesa's `random`.
+    """
+
+    spec: ClassVar[Spec]
+    parameters: P
+    state: State
+    rng: np.random.Generator
+
+    @classmethod
+    def read_inputs(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Replace files by their data, in a form that this method accepts again unchanged."""
+        return given
+
+    @classmethod
+    def estimate_memory(cls, parameters: P, backend: str) -> float:
+        """The bytes that a model with these parameters takes at its peak, without its series."""
+        return 0
+
+    def set_up(self) -> State:
+        """Draw the starting state. Attributes set here must not change afterwards."""
+        raise NotImplementedError
+
+    def drawn_arrays(self) -> tuple[np.ndarray, ...]:
+        """What `set_up` drew and `state` does not hold. A checkpoint keeps its digest."""
+        return ()
+
+    def build_graph(self) -> nx.Graph:
+        """Build `graph`: for the agents when they first use it, and on Numba only on request."""
+        return nx.Graph()
+
+    def create_agents(self) -> None:
+        """Create the agents from `state`, at the start or on a change of backend."""
+        raise NotImplementedError
+
+    def step_agents(self) -> None:
+        """One step of the Mesa backend."""
+        raise NotImplementedError
+
+    def store_agents(self) -> None:
+        """Write the agents' state into the arrays of `state`."""
+        raise NotImplementedError
+
+    def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
+        """Make a step for each of `rows` (steps, observables), and fill it as `observe` would.
+
+        `stream` holds the words of `rng` for sojourn's `draw_…` functions; a kernel may use
+        `rng` itself instead. Stops after a step that freezes the run, and returns the steps made.
+        """
+        raise NotImplementedError
+
+    def observe(self) -> Mapping[str, float]:
+        """Each observable of the present `state`."""
+        raise NotImplementedError
+
+    def is_frozen(self) -> bool:
+        """Whether nothing can change any more."""
+        return False
+
+    def summarize(self) -> Mapping[str, float]:
+        """The summary's fields that are not time averages, from the present `state`."""
+        return {}
+
+    def tabulate(self) -> dict[str, pd.DataFrame]:
+        """The result's tables."""
+        return {}
+
+    def take_in_edits(self, before: State) -> None:
+        """`state` was `before` until it was edited between two steps, or the agents were.
+
+        Bring what follows from the edited arrays into line, or raise `InputError`.
+        """
+
+    def agent_edits(self) -> str | None:
+        """What has been changed by hand, beside the graph, that `state` cannot carry."""
+        return None
+
+    def magnifies_rounding(self) -> bool:
+        """Whether the backends can be compared only one step at a time, from a shared state."""
+        return False

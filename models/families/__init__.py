@@ -1,0 +1,1 @@
+"""Base classes and helpers for models of one kind: epidemics, couples, maps."""

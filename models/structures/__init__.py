@@ -1,0 +1,1 @@
+"""Who can meet whom: generated graphs, geographies and preference lists, for both backends."""

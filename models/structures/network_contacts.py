@@ -1,0 +1,113 @@
+"""The graph of a run in the form that its backends use. Runs on one graph share one."""
+
+import weakref
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...files.readers.graphs import SimpleGraph
+from ...files.tables.names import find_name
+from ...kernels.epidemics.links import Links, list_neighbours
+from ...specs.core.errors import InputError
+from ...specs.network import GENERATED, NetworkParameters
+from . import network_graphs as graphs
+
+
+class Contacts:
+    """People's labels, by number, and their links."""
+
+    def __init__(self, labels: Sequence[Hashable], edges: np.ndarray) -> None:
+        self.labels = labels
+        self.links = Links(*list_neighbours(len(labels), np.array(edges, np.int32, order="C")))
+        self.link_count = len(edges)
+
+    def edges(self) -> Iterator[tuple[Hashable, Hashable]]:
+        """Each link once, as a pair of labels."""
+        starts, neighbours = self.links
+        sources = np.repeat(np.arange(len(self.labels)), np.diff(starts))
+        once, label = sources < neighbours, self.labels.__getitem__
+        return zip(
+            map(label, sources[once].tolist()), map(label, neighbours[once].tolist()), strict=True
+        )
+
+    def number_of(self, label: Any) -> int:
+        """The number of a node, which a flag gives as text whatever its label is."""
+        if isinstance(self.labels, range):
+            if str(label).isdecimal() and int(label) in self.labels:
+                return int(label)
+            raise InputError(
+                f"start={label!r} is not a node. They run from 0 to {self.labels[-1]}."
+            )
+        if isinstance(label, Hashable) and label in self._numbers:
+            return self._numbers[label]
+        return find_name(label, self.labels, "node")
+
+    def names(self, numbers: np.ndarray) -> pd.Series:
+        """The labels of some nodes, each with its own type."""
+        if isinstance(self.labels, range):
+            return pd.Series(numbers.astype(np.int64), copy=False)
+        names = pd.Series(self._names.array.take(numbers), dtype=self._names.dtype, copy=False)
+        # Of mixed labels, those that are all text would come back from a file as such.
+        text = names.dtype == object and pd.api.types.infer_dtype(names) == "string"
+        return names.infer_objects() if text else names
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:
+        return {label: number for number, label in enumerate(self.labels)}
+
+    @cached_property
+    def _names(self) -> pd.Series:
+        names = pd.Series(self.labels, dtype=object)
+        alike = pd.api.types.infer_dtype(names) in ("integer", "string")
+        return names.infer_objects() if alike else names
+
+
+# By the identity of a graph's array of edges, for as long as that lives.
+_own_graphs: dict[int, Contacts] = {}
+
+
+def find_contacts(parameters: NetworkParameters, rng: np.random.Generator) -> Contacts:
+    """The user's graph or a generated one. Only one drawn from `rng` is built for every run."""
+    if not parameters.generator:
+        return _own(parameters.graph)
+    shape = {name: getattr(parameters, name) for name in GENERATED[parameters.generator]}
+    if shape.pop("graph_seed", 0) is None:
+        return _generate(parameters.generator, rng, **shape)
+    return _generate_once(parameters.generator, parameters.graph_seed or 0, **shape)
+
+
+def _own(graph: SimpleGraph) -> Contacts:
+    labels, edges = graph
+    known = _own_graphs.get(id(edges))
+    if known is None or known.labels is not labels:
+        # A kernel does not check its indices.
+        pairs = edges.ndim == 2 and edges.shape[1] == 2 and edges.dtype.kind in "iu"
+        if not (pairs and labels and np.all((edges >= 0) & (edges < len(labels)))):
+            raise InputError("graph has links to nodes that it does not list. Read it again.")
+        known = _own_graphs[id(edges)] = Contacts(labels, edges)
+        weakref.finalize(edges, _own_graphs.pop, id(edges), None)
+    return known
+
+
+@lru_cache(maxsize=1)
+def _generate_once(generator: str, seed: int, **shape: Any) -> Contacts:
+    # The extra word keeps these draws apart from those of a run that has the same seed.
+    return _generate(generator, np.random.Generator(np.random.SFC64([seed, 1])), **shape)
+
+
+def _generate(generator: str, rng: np.random.Generator, n: int, **shape: Any) -> Contacts:
+    match generator:
+        case "random":
+            edges = graphs.random_graph(n, shape["degree"], rng)
+        case "small-world":
+            edges = graphs.small_world_graph(n, int(shape["degree"]), shape["rewiring"], rng)
+        case "scale-free":
+            edges = graphs.scale_free_graph(n, int(shape["degree"]), rng)
+        case "lattice":
+            edges = graphs.lattice_graph(round(n ** (1 / shape["dimensions"])), shape["dimensions"])
+        case _:
+            edges = graphs.identity_graph(n, rng=rng, **shape)
+    return Contacts(range(n), edges)

@@ -1,0 +1,1 @@
+"""The course of disease, which the epidemic models share."""

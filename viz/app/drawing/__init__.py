@@ -1,0 +1,1 @@
+"""SVG for the app: shapes, charts, and where things stand."""

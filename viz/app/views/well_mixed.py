@@ -1,0 +1,80 @@
+"""A population that mixes at random, against the discrete map."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from ....specs.disease.course import HEALTH
+from ....specs.theory.mixing import map_series
+from ..drawing.canvas import Canvas, bars, xy
+from ..drawing.layouts import grid, radius_for
+from ..view import Plot, Preset
+from .epidemic import PALETTE, EpidemicView
+
+MOST_DRAWN = 2500
+_DOTS = 900  # that stand for a larger population
+_MOST_BARS = 12
+_MOST_PREDICTED = 3000  # steps of the map, which is iterated in Python
+
+
+class WellMixedView(EpidemicView):
+    """A dot for each person."""
+
+    presets = (
+        Preset("One wave", n=900, initial_infected=5),
+        Preset("Herd immunity", n=900, initial_infected=5, initial_immune=0.75),
+        Preset("Waning immunity: endemic", n=900, initial_infected=5, waning=0.02),
+        Preset("A million people", n=1_000_000, initial_infected=100, backend="numba"),
+    )
+    controls = ("n", "transmission", "recovery", "waning", "initial_immune")
+    facts: ClassVar = {"r0": "R0", "final_size": "cases per person", "peak": "peak"}
+    _map = pd.DataFrame()
+
+    @classmethod
+    def work(cls, parameters: Any, backend: str) -> float:
+        return float(parameters.sizes.sum()) if backend == "mesa" else 0
+
+    def draw(self, canvas: Canvas) -> None:
+        state, groups = self.model.state, self.model.parameters.groups
+        totals = state.counts.sum(axis=0)
+        people = int(totals.sum())
+        if 0 < len(state.people) <= MOST_DRAWN:
+            canvas.title = (
+                "Anyone can infect anyone" if groups is None else "People, group by group"
+            )
+            health, agents = state.people[:, 1], np.arange(people)
+        elif groups is not None and len(groups) <= _MOST_BARS:
+            canvas.title = "Health in each group"
+            rows = [(str(x), self._shown(row)) for x, row in zip(groups, state.counts, strict=True)]
+            bars(canvas, rows, self._healths())
+            return
+        else:
+            dots = people if people <= MOST_DRAWN else _DOTS
+            each = "one person" if dots == people else f"about {people / dots:,.0f} people"
+            canvas.title = f"Sorted by health; a dot is {each}"
+            # Counting from the recovered keeps each dot's changes in the order of the disease.
+            ends = np.cumsum(totals[::-1]) * (dots / max(people, 1))
+            health, agents = 3 - np.searchsorted(ends, np.arange(dots) + 0.5), None
+        places, pitch = grid(len(health))
+        canvas.dots(*xy(places), PALETTE[health], radius=radius_for(pitch, 20), agents=agents)
+        self._draw_keys(canvas)
+
+    def agent_count(self) -> int:
+        return len(self.model.state.people)
+
+    def describe(self, agent: int) -> Mapping[str, object]:
+        group, health = self.model.state.people[agent, :2]
+        groups = self.model.parameters.groups
+        state = {"Person": agent, "health": HEALTH[health]}
+        return state if groups is None else state | {"group": list(groups)[group]}
+
+    def _prediction(self, name: str, end: int) -> tuple[np.ndarray, np.ndarray] | None:
+        if len(self._map) <= (steps := min(end, _MOST_PREDICTED)):
+            self._map = map_series(self.model.parameters, steps)
+        kept = slice(None, None, max(len(self._map) // 400, 1))
+        return self._map.index.to_numpy()[kept], self._map[name].to_numpy()[kept]
+
+    def _theory_label(self, plot: Plot) -> str:
+        return "theory"

@@ -1,0 +1,1 @@
+"""Matplotlib figures: their style, and one for each kind of experiment."""

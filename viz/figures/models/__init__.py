@@ -1,0 +1,1 @@
+"""The figure of each model's run, which its spec names."""
