@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from ..files.result import Result
+from ..models.engine.arguments import read_inputs
 from ..models.engine.base import Model, runner_of
 from ..models.engine.subclasses import own_arguments
 from ..specs import catalog
@@ -123,7 +124,7 @@ def saved_inputs(model: ModelClass, fixed: Mapping[str, Any]) -> dict[str, Any]:
     inputs, others = split_arguments(model, fixed)
     for name in inputs.keys() - model.spec.parameters.model_fields.keys():
         model.spec.parameters.checked({name: inputs[name]})  # raises, with the nearest name
-    return model.read_inputs(inputs) | others
+    return read_inputs(model, inputs) | others
 
 
 def split_arguments(

@@ -53,7 +53,7 @@ class CoupledMaps(PairModel[CoupledMapsParameters, Orbits]):
 
     def __getstate__(self) -> dict[str, Any]:
         # The paper's maps are closures, which do not pickle, and a compiled map is made anew.
-        return {name: value for name, value in vars(self).items() if name != "_map"}
+        return {name: value for name, value in super().__getstate__().items() if name != "_map"}
 
     @cached_property
     def _map(self) -> Callable[[float], float]:

@@ -185,6 +185,8 @@ SPEC = Spec(
     },
     tables={"maps": "`x` and, with pairs, `partner`: a row for each map at the end"},
     citations=(RECOMBINING_COUPLES,),
+    plot="sojourn.viz.figures.models.coupled_maps:plot",
+    view="sojourn.viz.app.views.coupled_maps:CoupledMapsView",
     theory=theory,
     switch=switch,
     steps=_USUAL_STEPS,

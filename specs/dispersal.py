@@ -198,6 +198,8 @@ SPEC = Spec(
     },
     tables={"sites": "`site`, `share`, `good`, `log_share`: each site at the end"},
     citations=(MORITA_YOSHIMURA,),
+    plot="sojourn.viz.figures.models.dispersal:plot",
+    view="sojourn.viz.app.views.dispersal:DispersalView",
     theory=theory,
     steps=20_000,
     edge_cases=(

@@ -295,6 +295,8 @@ SPEC = Spec(
         "cases have no source",
     },
     citations=(DODDS, RHODES_ANDERSON),
+    plot="sojourn.viz.figures.models.network:plot",
+    view="sojourn.viz.app.views.network:NetworkView",
     theory=theory,
     switch=switch,
     steps=LONGEST_RUN,

@@ -184,6 +184,8 @@ SPEC = Spec(
         "`mean_duration` for each link that completed an episode",
     },
     citations=(ZANETTE_BOUZAT,),
+    plot="sojourn.viz.figures.models.partnership:plot",
+    view="sojourn.viz.app.views.partnership:PartnershipView",
     theory=theory,
     switch=switch,
     edge_cases=(

@@ -257,6 +257,8 @@ SPEC = Spec(
         "for each case",
     },
     citations=(DODDS, WATTS),
+    plot="sojourn.viz.figures.models.travel:plot",
+    view="sojourn.viz.app.views.travel:TravelView",
     theory=theory,
     switch=switch,
     steps=LONGEST_RUN,

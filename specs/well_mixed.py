@@ -105,6 +105,8 @@ SPEC = Spec(
         "groups, the target's `group`",
     },
     citations=(DODDS,),
+    plot="sojourn.viz.figures.models.well_mixed:plot",
+    view="sojourn.viz.app.views.well_mixed:WellMixedView",
     theory=theory,
     switch=lambda given: epidemic_switch(given, given, _reproduction),
     steps=LONGEST_RUN,

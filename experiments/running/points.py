@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...files.saving.sweep_table import Point
 from ...files.saving.values import fingerprint
-from ...models.engine.arguments import check_backend, check_parameters
+from ...models.engine.arguments import check_backend, check_parameters, read_inputs
 from ...specs.core.errors import InputError, brief
 from ...specs.core.parameters import Parameters
 from ...specs.options.settings import Settings, SweepSettings
@@ -93,7 +93,7 @@ def check_points(
         # Numbers do not change how a file is read, so sets that differ only in them read it once.
         if all(isinstance(value, int | float | np.number) for value in varied.values()):
             if (names := frozenset(varied)) not in already_read:
-                read = model.read_inputs(inputs.copy())
+                read = read_inputs(model, inputs)
                 already_read[names] = {k: v for k, v in read.items() if k not in varied}
             inputs = already_read[names] | {k: v for k, v in inputs.items() if k in varied}
         parameters = check_parameters(model, inputs)

@@ -9,7 +9,9 @@ import numpy as np
 from ...files.memory import require_memory
 from ...files.saving.values import Named
 from ...specs.core.errors import InputError
+from ...specs.core.spec import Spec
 from ...specs.options.settings import SEED_BITS, Backend, Settings, seed_or_fresh
+from ...specs.tailoring import spec_for
 from .rules import Rules
 from .subclasses import has_own_constructor, why_no_kernel
 
@@ -38,6 +40,11 @@ def _check_plain_settings(**given: int | str | None) -> Settings:
 
 def check_parameters(model: type[Rules[Any, Any]], given: Mapping[str, Any]) -> Any:
     """The model's validated parameters, with files read."""
+    return check_run(model, given)[1]
+
+
+def check_run(model: type[Rules[Any, Any]], given: Mapping[str, Any]) -> tuple[Spec, Any]:
+    """The spec of a run with these keywords, and its validated parameters, with files read."""
     if not hasattr(model, "spec"):
         raise InputError(f"{model.__name__} has no `spec`. Declare one with sojourn.specs.Spec.")
     for name, value in given.items():
@@ -47,7 +54,14 @@ def check_parameters(model: type[Rules[Any, Any]], given: Mapping[str, Any]) -> 
             )
     if "steps" in given:
         raise InputError("A model takes no `steps`. Call model.advance(steps), or sojourn.run.")
-    return model.spec.parameters.checked(model.read_inputs(dict(given)))
+    read = read_inputs(model, given)
+    spec = spec_for(model.spec, read)
+    return spec, spec.parameters.checked(read)
+
+
+def read_inputs(model: type[Rules[Any, Any]], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of a run, with files replaced by their data."""
+    return model.read_inputs(dict(given))
 
 
 def check_backend(

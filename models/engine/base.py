@@ -14,8 +14,9 @@ import numpy as np
 from ...files.result import Result
 from ...files.saving.checkpoint import write_checkpoint
 from ...specs.options.settings import Backend
+from ...specs.tailoring import spec_for
 from . import copying, results
-from .arguments import check_backend, check_parameters, check_settings, choose_seed
+from .arguments import check_backend, check_run, check_settings, choose_seed
 from .edits import BUILT, note_graph
 from .mesa_versions import MesaModel, without_mesas_arguments
 from .progress import postponed_interrupt
@@ -70,7 +71,7 @@ class Model(Rules[P, State], MesaModel):
     ) -> None:
         settings = check_settings(burn_in=burn_in, every=every)
         self.seed = choose_seed(kwargs.pop("seed", None), rng)
-        self.parameters = check_parameters(type(self), without_mesas_arguments(kwargs))
+        self.spec, self.parameters = check_run(type(self), without_mesas_arguments(kwargs))
         self.backend = check_backend(type(self), self.parameters, backend, agent_reporters)
         self.frozen_at: int | None = None
         self._runner = Runner(self, agent_reporters)
@@ -81,6 +82,14 @@ class Model(Rules[P, State], MesaModel):
             self._drawn_graph = self.graph.copy()
         self._start_backend()
         self._runner.begin(settings.burn_in or 0, settings.every)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A spec holds functions that need not pickle, and follows from the parameters.
+        return {name: value for name, value in vars(self).items() if name != "spec"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.spec = spec_for(type(self).spec, self.parameters.arguments())
 
     @property
     def state(self) -> State:

@@ -1,12 +1,14 @@
 """What a model's author writes: the set-up, the rules for each backend, and the outputs."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar, Generic, TypeVar
+from collections.abc import Collection, Mapping
+from types import MappingProxyType
+from typing import Any, Generic, TypeVar
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
+from ...specs.core.errors import InputError
 from ...specs.core.parameters import Parameters
 from ...specs.core.spec import Spec
 
@@ -18,17 +20,18 @@ class Rules(Generic[P, State]):
     """The methods that `Model` calls, in the order of a run.
 
     Attributes:
-        spec: The model's declaration.
+        spec: The model's declaration. On a model that is made, it is tailored to its keywords.
         parameters: Its validated parameters.
         state: A NamedTuple of arrays that holds all that changes in a run. The kernel works on
             it; agents are made from it and written back to it.
         rng: The source of random draws that kernels share. Agents also have Mesa's `random`.
     """
 
-    spec: ClassVar[Spec]
+    spec: Spec
     parameters: P
     state: State
     rng: np.random.Generator
+    _varying: Mapping[str, np.ndarray] = MappingProxyType({})
 
     @classmethod
     def read_inputs(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -97,6 +100,29 @@ class Rules(Generic[P, State]):
     def agent_edits(self) -> str | None:
         """What has been changed by hand, beside the graph, that `state` cannot carry."""
         return None
+
+    def apply_parameters(self) -> None:
+        """Derive anew what follows from changeable parameters, which have just been replaced.
+
+        It draws nothing, and is also called on trial. Raise `InputError` if they cannot hold.
+        """
+
+    def varies_in_kernel(self) -> Collection[str]:
+        """The parameters of which `run_kernel` takes a value per row, from `_varying`."""
+        return ()
+
+    def check_varying(self, values: Mapping[str, np.ndarray]) -> None:
+        """Refuse, before the run, a table of changes in which some row cannot hold."""
+
+    def check_move(self, source: str, target: str, where: Any) -> None:
+        """Refuse, before the run, a `Move` that names an unknown state or place."""
+        raise InputError(f"{self.spec.name} has no states between which people could be moved.")
+
+    def move_people(
+        self, source: str, target: str, count: int | None, share: float | None, where: Any
+    ) -> int:
+        """Make a `Move`, as an edit of the agents or of `state`. Returns how many were moved."""
+        raise NotImplementedError
 
     def magnifies_rounding(self) -> bool:
         """Whether the backends can be compared only one step at a time, from a shared state."""

@@ -25,6 +25,7 @@ class Declaration:
     infinite: bool = False
     trial: Sequence[Any] = ()
     file: bool = False
+    changeable: bool = False
 
     def admits(self, number: float) -> bool:
         """Whether a number lies within the bounds."""
@@ -57,6 +58,7 @@ def parameter(
     infinite: bool = False,
     trial: Sequence[Any] = (),
     file: bool = False,
+    changeable: bool = False,
 ) -> Any:
     """Declare a field of a `Parameters` class.
 
@@ -71,11 +73,17 @@ def parameter(
         infinite: Whether `inf` is allowed. NaN never is.
         trial: Where the cross-check draws values: a `(low, high)` tuple, or a list of choices.
         file: Whether text names a file, which a config file gives relative to itself.
+        changeable: Whether it may change in a run. The rules must then read it afresh at every
+            step, or the model must derive what follows from it in `apply_parameters`.
     """
-    field = Field(default, description=help)
-    field.metadata.append(
-        Declaration(default, help, symbol, unit, minimum, maximum, above, infinite, trial, file)
-    )
+    bounds = minimum, maximum, above, infinite
+    return field_of(Declaration(default, help, symbol, unit, *bounds, trial, file, changeable))
+
+
+def field_of(declaration: Declaration) -> Any:
+    """The pydantic field of a declaration."""
+    field = Field(declaration.default, description=declaration.help)
+    field.metadata.append(declaration)
     return field
 
 

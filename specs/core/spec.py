@@ -93,6 +93,12 @@ class Spec:
         stream_version: Raised whenever a seed would give another run.
         same_law: For backends that do not give the same trajectory from the same seed.
         switch: From parameters to the transition that `sojourn.threshold` looks for by default.
+        plot: From a result to its figure; by default the series is drawn.
+        view: The subclass of `View` that the app shows; by default the series.
+        tailor: From this spec and a run's keywords to that run's spec, where a keyword such as
+            `disease` brings parameters or outputs of its own.
+
+    `plot` and `view` may be import paths, as "module:name", so that a spec loads no Matplotlib.
     """
 
     name: str
@@ -109,6 +115,9 @@ class Spec:
     stream_version: int = 1
     same_law: SameLaw | None = None
     switch: Callable[[Any], Switch] | None = None
+    plot: Callable[[Any], Any] | str | None = None
+    view: type | str | None = None
+    tailor: Callable[["Spec", Mapping[str, Any]], "Spec"] | None = None
 
     def __post_init__(self) -> None:
         # Parameters, settings and summary share one namespace: keywords, and a sweep's columns.
