@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -55,7 +56,7 @@ class Result:
 
     Attributes:
         model: The catalog's name for the model, or the import path of a user's class.
-        kind: What sort of result it is, which decides its plot.
+        kind: What sort of result it is: a model's name, or an experiment's.
         series: One row per step, indexed by step; row 0 is the start.
         summary: Time averages without the first `burn_in` steps, and final outcomes.
         tables: Further tables, by name.
@@ -82,6 +83,7 @@ class Result:
     stream_version: int | None = None
     versions: dict[str, str] = field(default_factory=library_versions)
     _predict: Callable[[], Mapping[str, float]] = dict
+    _plot: Any = None  # of a run, its spec's `plot`, or "" for none; otherwise `kind` decides
 
     @cached_property
     def theory(self) -> dict[str, float]:
@@ -120,11 +122,12 @@ def save_result(
     files: values.Files = {}
     content = {name: values.encode(getattr(result, name), files) for name in _PLAIN_FIELDS}
     content["theory"] = values.encode(result.theory, files)
+    content["plot"] = _shipped_plot(result._plot)
 
     def write(table: pd.DataFrame, stem: str) -> dict[str, Any]:
         if csv:
             files[f"{stem}.csv"] = values.csv_bytes(table)
-        return values.write_table(table, f"{stem}.parquet", files)
+        return values.encode_table(table, f"{stem}.parquet", files)
 
     content["series"] = write(result.series, "series")
     content["tables"] = {
@@ -140,9 +143,16 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     try:
         return Result(
             **{name: values.decode(manifest[name], files) for name in _PLAIN_FIELDS},
-            series=values.read_table(manifest["series"], files),
-            tables={name: values.read_table(x, files) for name, x in manifest["tables"].items()},
+            series=values.decode_table(manifest["series"], files),
+            tables={name: values.decode_table(x, files) for name, x in manifest["tables"].items()},
             _predict=values.decode(manifest["theory"], files).copy,
+            _plot=_shipped_plot(manifest.get("plot")),
         )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"The manifest of {path} is damaged ({error!r}). Restore it.") from error
+
+
+def _shipped_plot(plot: Any) -> str | None:
+    """A saved file may name only our own figures: opening it must never import other code."""
+    ours = isinstance(plot, str) and re.fullmatch(r"sojourn\.viz\.figures\.[a-z_.]+:plot\w*", plot)
+    return plot if ours or plot is None else ""

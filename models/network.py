@@ -12,7 +12,7 @@ import pandas as pd
 from ..agents.disease import Person
 from ..agents.network import Neighbour
 from ..files.memory import require_memory
-from ..files.readers.affiliations import read_affiliations, read_contacts
+from ..files.readers.affiliations import read_affiliations, read_contact_network
 from ..files.tables.containers import as_list
 from ..files.tables.names import name_text
 from ..kernels.epidemics import ledger
@@ -290,7 +290,7 @@ def _read_own_graph(given: dict[str, Any]) -> dict[str, Any]:
         raise InputError(
             f"graph={brief(graph)} is neither a file nor one of {', '.join(GENERATED)}."
         )
-    return {"graph": read_contacts(graph, "graph")}
+    return {"graph": read_contact_network(graph, "graph")}
 
 
 def _read_start(start: Any, graph: Any) -> Any:

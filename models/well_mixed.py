@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..agents.well_mixed import Group, Member
-from ..files.readers.groups import read_contacts, read_groups
+from ..files.readers.groups import read_contact_matrix, read_groups
 from ..files.tables.names import find_name
 from ..kernels.epidemics import well_mixed as kernel
 from ..kernels.epidemics.course import course_of
@@ -55,7 +55,7 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
         groups = read_groups(given["groups"])
         read: dict[str, Any] = {"groups": groups}
         if given.get("contacts") is not None:
-            read["contacts"] = read_contacts(given["contacts"], list(groups))
+            read["contacts"] = read_contact_matrix(given["contacts"], list(groups))
         if given.get("start") is not None:
             read["start"] = list(groups)[find_name(given["start"], list(groups), "group")]
         return given | read

@@ -26,7 +26,7 @@ _CONTEXTS += ["club", "team", "event", "organisation", "organization", "venue"]
 Memberships = Iterable[tuple[Hashable, Hashable | None]]
 
 
-def read_contacts(source: Any, name: str) -> SimpleGraph:
+def read_contact_network(source: Any, name: str) -> SimpleGraph:
     """A graph, from whatever `read_graph` takes or from a table headed as one of affiliations."""
     if not isinstance(source, str | os.PathLike | pd.DataFrame):
         return read_graph(source, name)

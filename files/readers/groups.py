@@ -50,7 +50,7 @@ def read_groups(source: Any) -> dict[str, int]:
     return dict(zip(names, sizes.tolist(), strict=True))
 
 
-def read_contacts(source: Any, names: list[str]) -> list[list[float]]:
+def read_contact_matrix(source: Any, names: list[str]) -> list[list[float]]:
     """The matrix in the order of `names`. Labels, and rows of pairs, are matched by name."""
     check_cells(len(names) ** 2, f"A matrix of contacts for {len(names):,} groups")
     source = pairs_as_frame(source, len(names))

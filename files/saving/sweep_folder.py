@@ -124,7 +124,7 @@ def resume(path: str | os.PathLike[str], sweep: Sweep) -> Iterator[Journal]:
         finally:
             _rescue_if_removed(folder, file, sweep, versions)
         files: values.Files = {}
-        values.write_table(plain_columns(sweep.table()), _TABLE, files)
+        values.encode_table(plain_columns(sweep.table()), _TABLE, files)
         write_file(folder / _TABLE, files[_TABLE])
 
 

@@ -65,7 +65,7 @@ def encode(value: Any, files: Files | None) -> Any:
             rows = pd.util.hash_pandas_object(value, index=True).to_numpy().tobytes()
             return {"$table": [encode(list(value.columns), None), hashlib.sha256(rows).hexdigest()]}
         case pd.DataFrame() if files is not None:
-            return {"$table": write_table(value, f"inputs/{len(files)}.parquet", files)}
+            return {"$table": encode_table(value, f"inputs/{len(files)}.parquet", files)}
         case nx.Graph():
             nodes = [[node, data] for node, data in value.nodes(data=True)]
             edges = [list(edge) for edge in value.edges(data=True)]
@@ -124,7 +124,7 @@ def decode(value: Any, files: Files) -> Any:
             name, frame = decode(parts, files)
             return frame["value"].rename(name)
         case [("$table", entry)]:
-            return read_table(entry, files)
+            return decode_table(entry, files)
         case [("$graph", parts)]:
             directed, multiple, nodes, edges = decode(parts, files)
             graph = [[nx.Graph, nx.MultiGraph], [nx.DiGraph, nx.MultiDiGraph]][directed][multiple]()
@@ -141,7 +141,7 @@ def fingerprint(value: Any) -> str:
     return hashlib.sha256(json.dumps(encode(value, None)).encode()).hexdigest()
 
 
-def write_table(table: pd.DataFrame, name: str, files: Files) -> dict[str, Any]:
+def encode_table(table: pd.DataFrame, name: str, files: Files) -> dict[str, Any]:
     """Put a table into `files` as Parquet, and return its entry for the manifest.
 
     Parquet holds one type per column, and text as labels. Anything else goes through JSON.
@@ -166,8 +166,8 @@ def write_table(table: pd.DataFrame, name: str, files: Files) -> dict[str, Any]:
     return entry
 
 
-def read_table(entry: Mapping[str, Any], files: Files) -> pd.DataFrame:
-    """The inverse of `write_table`."""
+def decode_table(entry: Mapping[str, Any], files: Files) -> pd.DataFrame:
+    """The inverse of `encode_table`."""
     table = pd.read_parquet(io.BytesIO(files[entry["file"]]))
     for label in entry.get("json_columns", ()):
         cells = [decode(json.loads(cell), files) for cell in table[label]]

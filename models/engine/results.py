@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ...files.result import Result
 from ...specs import catalog
 from ...specs.core.errors import no_theory
+from ...specs.core.spec import Spec
 from .subclasses import overrides_since_theory, replaced_on
 
 if TYPE_CHECKING:
@@ -38,7 +39,14 @@ def result_of(model: "Model[Any, Any]") -> Result:
             frozen_at=model.frozen_at,
             stream_version=model.spec.stream_version,
             _predict=predictor_of(model),
+            _plot=_plot_of(model.spec),
         )
+
+
+def _plot_of(spec: Spec) -> Any:
+    # A copy of one of our specs under another name may have other columns than our figure needs.
+    renamed = isinstance(spec.plot, str) and spec.plot.startswith("sojourn.viz.figures.models.")
+    return "" if renamed and spec.name not in catalog.MODELS else spec.plot or ""
 
 
 def why_no_theory(model: "Model[Any, Any]") -> str | None:

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from sojourn import InputError
-from sojourn.files.readers.groups import read_contacts
+from sojourn.files.readers.groups import read_contact_matrix
 
 NAMES, MATRIX = ["young", "old"], [[2, 0.5], [1.5, 1]]
 PAIRS = [("old", "young", 1.5), ("young", "young", 2), ("young", "old", 0.5), ("old", "old", 1)]
@@ -30,14 +30,17 @@ TEXT = FRAME.to_csv(index=False)
 )
 def test_pairs_give_the_matrix(write, source):
     source = write("contacts", source) if isinstance(source, str) else source
-    assert read_contacts(source, NAMES) == MATRIX
+    assert read_contact_matrix(source, NAMES) == MATRIX
 
 
 def test_numbered_groups_are_told_from_whole_contacts_and_the_reading_is_noted(write, caplog):
     pairs = write("pairs", "value,i,j\n1,0,0\n0,0,1\n1,1,0\n1,1,1\n")
-    assert read_contacts(pairs, ["0", "1"]) == [[1, 0], [1, 1]]
+    assert read_contact_matrix(pairs, ["0", "1"]) == [[1, 0], [1, 1]]
     assert "'i' is read as the person's own group" in caplog.text
-    assert read_contacts(write("matrix", ",0,1\n0,1,0\n1,1,1\n"), ["0", "1"]) == [[1, 0], [1, 1]]
+    assert read_contact_matrix(write("matrix", ",0,1\n0,1,0\n1,1,1\n"), ["0", "1"]) == [
+        [1, 0],
+        [1, 1],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -51,4 +54,4 @@ def test_numbered_groups_are_told_from_whole_contacts_and_the_reading_is_noted(w
 )
 def test_faults_in_pairs_are_named(write, text, message):
     with pytest.raises(InputError, match=message):
-        read_contacts(write("contacts", text), NAMES)
+        read_contact_matrix(write("contacts", text), NAMES)

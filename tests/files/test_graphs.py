@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sojourn import InputError
-from sojourn.files.readers.affiliations import read_affiliations, read_contacts
+from sojourn.files.readers.affiliations import read_affiliations, read_contact_network
 from sojourn.files.readers.graphs import read_graph
 from sojourn.files.saving import values
 
@@ -104,7 +104,7 @@ def test_affiliations_link_those_who_share_a_context(write):
         assert plain(read_affiliations(source, "affiliations")) == expected
     frame = pd.DataFrame(pairs, columns=["Person", "Context"]).iloc[:, ::-1]
     for source in (frame, write("headed", "person,context\n" + bare), write("wide", wide)):
-        assert plain(read_contacts(source, "graph")) == expected
+        assert plain(read_contact_network(source, "graph")) == expected
 
 
 def test_a_huge_context_is_refused_before_it_is_linked():
@@ -115,7 +115,7 @@ def test_a_huge_context_is_refused_before_it_is_linked():
 @given(st.lists(st.binary(max_size=40) | st.text('ab01,;"\t\n %{}'), min_size=10, max_size=10))
 def test_any_bytes_end_in_a_graph_or_an_input_error(write, contents):
     for content in contents:
-        for read in (read_contacts, read_affiliations):
+        for read in (read_contact_network, read_affiliations):
             try:
                 labels, edges = read(write("edges", content), "graph")
             except InputError:
@@ -147,7 +147,7 @@ def test_a_small_weighted_matrix_is_no_edge_list(write):
 def test_views_and_sets_of_links():
     path = nx.path_graph(3)
     for links in (path.edges, set(path.edges)):
-        assert plain(read_contacts(links, "graph")) == plain(read_graph(path))
+        assert plain(read_contact_network(links, "graph")) == plain(read_graph(path))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """What all figures share: users' text is shown as typed, and no global state is touched."""
 
+import dataclasses
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib as mpl
@@ -9,6 +10,7 @@ from matplotlib.text import Text
 from walkers import Walk
 
 import sojourn
+from sojourn.viz.app.view import View, find_view
 from sojourn.viz.figures.style import panels, png
 
 TEXT = "$5^ or $9"  # as mathematics it cannot be parsed
@@ -57,3 +59,25 @@ def test_plotting_from_threads_leaves_rcparams_alone():
         pictures, seen = zip(*pool.map(draw, range(8)), strict=True)
     assert len(set(pictures)) == 1
     assert all(settings == before for settings in (*seen, dict(mpl.rcParams)))
+
+
+@pytest.mark.parametrize("name", ["threshold", "network", "style"])
+def test_a_users_model_is_plotted_whatever_its_name(name, tmp_path):
+    class Mine(Walk):
+        spec = dataclasses.replace(Walk.spec, name=name)
+
+    result = sojourn.run(Mine, steps=3)
+    for one in (result, sojourn.load(result.save(tmp_path / "saved"))):
+        assert [axes.get_ylabel() for axes in one.plot().axes] == ["centre"]
+
+
+def test_a_spec_names_its_own_plot_and_view(tmp_path):
+    class Own(View):
+        pass
+
+    class Mine(Walk):
+        spec = dataclasses.replace(Walk.spec, plot=lambda result: result.steps, view=Own)
+
+    result = sojourn.run(Mine, steps=3)
+    assert (result.plot(), find_view(Mine)) == (3, Own)
+    assert sojourn.load(result.save(tmp_path / "saved")).plot().axes[0].get_ylabel() == "centre"

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 
 from ...models.engine.base import runner_of
 from ...models.engine.results import predictor_of, why_no_theory
-from ...specs import catalog
 from ...specs.core.errors import InputError, brief
 from ..figures.style import COLOURS, png
 from .drawing.canvas import BLACK, Canvas, png_address
@@ -194,14 +193,13 @@ class View:
         return facts
 
 
-def find_view(model: type, view: object = None) -> type[View]:
-    """The view that is given, or the model's `view_class`, or that of our nearest ancestor."""
-    if view := view or getattr(model, "view_class", None):
-        if not (isinstance(view, type) and issubclass(view, View)):
-            raise InputError(f"{brief(view)} is not a view. Give a subclass of View.")
-        return view
-    for ancestor in model.__mro__:
-        if (name := catalog.name_of(ancestor)) in catalog.MODELS:
-            module = import_module(f".views.{name.replace('-', '_')}", __package__)
-            return getattr(module, f"{ancestor.__name__}View")
-    return View
+def find_view(model: Any, view: object = None) -> type[View]:
+    """The view that is given, or the model's `view_class`, or the nearest that a spec names."""
+    specs = (vars(owner)["spec"] for owner in model.__mro__ if "spec" in vars(owner))
+    view = view or getattr(model, "view_class", None)
+    view = view or next((spec.view for spec in specs if spec.view), View)
+    if isinstance(view, str) and ":" in view:
+        view = resolve_name(view)
+    if not (isinstance(view, type) and issubclass(view, View)):
+        raise InputError(f"{brief(view)} is not a view. Give a subclass of View.")
+    return view

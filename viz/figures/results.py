@@ -1,24 +1,45 @@
 """`result.plot()`: a model's own picture where it has one, and otherwise its series."""
 
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
+from pkgutil import resolve_name
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from ...files.result import Result
+from ...specs import catalog
 from ...specs.core.errors import InputError
 from ...specs.core.parameters import Parameters
 from .style import THEORY, literal, panels
 
+# The results that no spec stands behind, by their kind.
+_EXPERIMENTS = {
+    "best-strategy": "best_strategy",
+    "compare_outbreaks": "compare_outbreaks",
+    "fit": "fit",
+    "outbreaks": "outbreaks",
+    "pairing-comparison": "pairing_comparison",
+    "scenarios": "scenarios",
+    "threshold": "threshold",
+}
+
 
 def plot_result(result: Result) -> Figure:
-    """Call `plot` in the file of this folder that is named after the result's kind."""
-    name = result.kind.replace("-", "_")
-    for path in (f".{name}", f".models.{name}") if name.isidentifier() else ():
-        if find_spec(path, __package__) and hasattr(import_module(path, __package__), "plot"):
-            return import_module(path, __package__).plot(result)
+    """The figure that the run's spec names, or that of the experiment, or else the series."""
+    plot = result._plot
+    if plot is None and result.kind in _EXPERIMENTS:
+        plot = f"{__package__}.{_EXPERIMENTS[result.kind]}:plot"
+    elif plot is None and result.kind in catalog.MODELS:  # format 1 did not name the figure
+        plot = catalog.find_spec(result.kind).plot
+    return (
+        (resolve_name(plot) if isinstance(plot, str) else plot)(result)
+        if plot
+        else plot_series(result)
+    )
+
+
+def plot_series(result: Result) -> Figure:
+    """A panel for each column of the series."""
     if result.series.empty:
         raise InputError(f"A result of kind {result.kind!r} has no series to plot. See its tables.")
     figure, axes = panels(
