@@ -20,11 +20,14 @@ if TYPE_CHECKING:
     from .experiments.threshold import threshold
     from .files.result import Result
     from .files.saving.loading import load
+    from .specs.disease.declaration import Disease, Transition
     from .viz.figures.sweeps import plot_sweep
 
 __all__ = [
+    "Disease",
     "InputError",
     "Result",
+    "Transition",
     "best_strategy",
     "compare_outbreaks",
     "compare_pairing",
@@ -43,6 +46,8 @@ __all__ = [
 
 # Mesa, Numba and pandas take a second to import, which `sojourn --help` should not pay.
 _HOMES = {
+    "Disease": ".specs.disease.declaration",
+    "Transition": ".specs.disease.declaration",
     "replay": ".experiments.replay",
     "restore": ".experiments.restore",
     "threshold": ".experiments.threshold",

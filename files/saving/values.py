@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from ...specs.core.errors import InputError, brief
+from ...specs.disease.declaration import Disease, from_arguments
 
 Files = dict[str, bytes]
 
@@ -71,6 +72,8 @@ def encode(value: Any, files: Files | None) -> Any:
             edges = [list(edge) for edge in value.edges(data=True)]
             shape = [value.is_directed(), value.is_multigraph()]
             return {"$graph": encode([*shape, nodes, edges], files)}
+        case Disease():
+            return {"$disease": encode(value.as_dict(), files)}
         case Named():
             return {"$named": value.name}
     if callable(value):
@@ -131,6 +134,8 @@ def decode(value: Any, files: Files) -> Any:
             graph.add_nodes_from(map(tuple, nodes))
             graph.add_edges_from(map(tuple, edges))
             return graph
+        case [("$disease", declaration)]:
+            return from_arguments(Disease, decode(declaration, files))
         case [("$named", name)]:
             return Named(name)
     return {key: decode(item, files) for key, item in value.items()}
