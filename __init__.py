@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from .experiments.scenarios import scenarios
     from .experiments.sweep import sweep
     from .experiments.threshold import threshold
+    from .files.loading import load
     from .files.result import Result
-    from .files.saving.loading import load
     from .specs.disease.declaration import Disease, Transition
     from .viz.figures.sweeps import plot_sweep
 
@@ -60,7 +60,7 @@ _HOMES = {
     "scenarios": ".experiments.scenarios",
     "Result": ".files.result",
     "crosscheck": ".experiments.crosscheck",
-    "load": ".files.saving.loading",
+    "load": ".files.loading",
     "run": ".experiments.run",
     "sweep": ".experiments.sweep",
 }

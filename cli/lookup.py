@@ -17,7 +17,7 @@ def resolve_model(name: str) -> tuple[Any, Spec]:
         raise InputError(f"{name} is no model. Give it as --config {name}.")
     if ":" not in name:
         return name, catalog.find_spec(name)
-    from ..experiments.run import find_model
+    from ..experiments.running.one_run import find_model
 
     place, _, attribute = name.rpartition(":")
     folder, module = Path.cwd(), place

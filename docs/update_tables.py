@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sojourn.specs import catalog
 from sojourn.specs.core.describe import output_rows, parameter_rows
-from sojourn.specs.options.settings import Settings
+from sojourn.specs.core.settings import Settings
 
 _TABLE = re.compile(r"(<!-- (parameters|outputs) (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 

@@ -16,9 +16,9 @@ from ..models.dispersal import Dispersal
 from ..models.engine.arguments import check_backend, check_parameters
 from ..specs import catalog
 from ..specs.core.errors import InputError, log
+from ..specs.core.settings import Backend, Settings, seed_or_fresh
 from ..specs.options.best_strategy import SearchSettings
-from ..specs.options.settings import Backend, Settings, seed_or_fresh
-from .run import ModelClass, find_model, plan, split_arguments
+from .running.one_run import ModelClass, find_model, plan, split_arguments
 from .sweep import sweep
 
 Values = float | Sequence[float] | np.ndarray | None

@@ -15,9 +15,10 @@ from ..models.engine.subclasses import overrides_since_theory
 from ..models.partnership_sis import PartnershipSIS
 from ..specs import catalog
 from ..specs.core.errors import InputError, log, no_theory
-from ..specs.options.settings import Backend, Settings
+from ..specs.core.settings import Backend, Settings
 from ..specs.partnership_sis import FASTEST, PartnershipSISParameters
-from .run import ModelClass, find_model, plan, run, split_arguments
+from .run import run
+from .running.one_run import ModelClass, find_model, plan, split_arguments
 from .sweep import sweep
 
 _COMPARED = ("prevalence", "singles", "formed", "extinct")

@@ -13,10 +13,11 @@ from ..models.engine.subclasses import has_kernel
 from ..specs import catalog
 from ..specs.core.errors import InputError, brief
 from ..specs.core.parameters import Parameters
-from ..specs.options.settings import SEED_BITS, CrossCheckSettings, seed_or_fresh
+from ..specs.core.settings import SEED_BITS, seed_or_fresh
+from ..specs.options.sweeps import CrossCheckSettings
 from .comparisons.laws import ERROR_RATE, LawDifference, compare_laws
 from .comparisons.trajectories import Difference, first_difference
-from .run import ModelClass, find_model
+from .running.one_run import ModelClass, find_model
 
 _CASES, _STEPS = 25, 40
 _DRAWS_PER_CASE = 200  # tries at a random parameter set that the model's own checks allow

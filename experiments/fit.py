@@ -12,12 +12,12 @@ from ..files.result import Result
 from ..models.engine.progress import progress
 from ..specs import catalog
 from ..specs.core.errors import InputError, brief, log
+from ..specs.core.settings import Settings, seed_or_fresh
 from ..specs.options.searches import FitSettings
-from ..specs.options.settings import Settings, seed_or_fresh
 from .comparisons.observations import Observations
-from .comparisons.settling import transients_expected
-from .run import ModelClass, find_model, saved_inputs
+from .running.one_run import ModelClass, find_model, saved_inputs
 from .running.points import check_points, check_range, is_whole, spread
+from .running.settling import transients_expected
 from .sweep import sweep
 
 _REPORTING = ("reporting", "noise")  # of the observations, and not of the model

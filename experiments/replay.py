@@ -8,17 +8,18 @@ from typing import Any
 
 import pandas as pd
 
+from ..files.loading import load
 from ..files.result import Result
-from ..files.saving.loading import load
 from ..files.saving.sweep_folder import load_sweep
 from ..models.engine.base import runner_of
 from ..models.engine.results import AGENT_REPORTS
 from ..models.engine.subclasses import own_arguments
 from ..specs.core.errors import InputError, brief
-from ..specs.options.settings import Backend, Settings
+from ..specs.core.settings import Backend, Settings
 from .comparisons.trajectories import compare
 from .restore import saved_class, with_objects
-from .run import ModelClass, run
+from .run import run
+from .running.one_run import ModelClass
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ..models.engine.copying import digest_of_drawn, put_together
 from ..specs import catalog
 from ..specs.core.errors import InputError, log
 from .comparisons.trajectories import compare
-from .run import ModelClass, find_model
+from .running.one_run import ModelClass, find_model
 
 _MOST_REPEATED = 1000  # steps
 

@@ -1,29 +1,11 @@
 """One run of one model."""
 
-import inspect
-import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..files.result import Result
-from ..models.engine.arguments import read_inputs
-from ..models.engine.base import Model, runner_of
-from ..models.engine.subclasses import own_arguments
-from ..specs import catalog
-from ..specs.core.errors import InputError, brief
-from ..specs.options.settings import Backend, Settings
-from .comparisons.settling import BATCHES, unsettled, warn_unsettled
-
-ModelClass = type[Model[Any, Any]]
-
-
-class Schedule(NamedTuple):
-    """How long a run lasts, with the model's defaults filled in."""
-
-    steps: int
-    burn_in: int
-    ends_when_frozen: bool
+from ..specs.core.settings import Backend, Settings
+from .running.one_run import ModelClass, find_model, finished_run
+from .running.settling import unsettled, warn_unsettled
 
 
 def run(
@@ -52,85 +34,3 @@ def run(
         for note in unsettled(instance).values():
             warn_unsettled(note)
         return instance.result()
-
-
-def find_model(model: object) -> ModelClass:
-    """The class that a name or a class stands for."""
-    if isinstance(model, str):
-        return catalog.find_class(model)
-    if isinstance(model, type) and issubclass(model, Model) and hasattr(model, "spec"):
-        return model
-    raise InputError(
-        f"{brief(model)} is not a model. Give a name from `sojourn list`, or a subclass of "
-        "sojourn.models.Model that has a `spec`."
-    )
-
-
-def plan(model: ModelClass, settings: Settings, parameters: Any = None) -> Schedule:
-    """The length and burn-in of a run with these settings. Defaults follow its `parameters`."""
-    open_ended = settings.steps is None and model.spec.ends_when_frozen
-    steps, burn_in = settings.steps, settings.burn_in
-    if steps is None:
-        steps = getattr(parameters, "default_steps", model.spec.steps)
-    if open_ended and (endemic := getattr(parameters, "open_run_length", math.inf)) < math.inf:
-        steps = min(steps, (burn_in or 0) + math.ceil(endemic))
-    elif open_ended:
-        burn_in = burn_in or 0  # one outbreak has no level to settle at
-    if burn_in is None:
-        return Schedule(steps, steps // 2, open_ended)
-    if burn_in >= max(steps, 1) and (parameters is not None or settings.steps is not None):
-        raise InputError(
-            f"burn_in={burn_in} leaves none of the {steps} steps to average. Lower it."
-        )
-    return Schedule(steps, burn_in, open_ended)
-
-
-@contextmanager
-def finished_run(
-    model: ModelClass, settings: Settings, parameters: Mapping[str, Any], *, series: bool = True
-) -> Iterator[Model[Any, Any]]:
-    """The model after its last step, to be read within the block.
-
-    Without `series`, only enough rows are kept to tell whether the averages have settled.
-    """
-    arguments: dict[str, Any] = {"backend": settings.backend, "seed": settings.seed}
-    if not _takes_keywords(model):
-        raise InputError(
-            f"{model.__name__}.__init__ must take **kwargs and pass them to super().__init__."
-        )
-    burn_in = plan(model, settings).burn_in
-    instance = model(**arguments, burn_in=burn_in, every=settings.every, **parameters)
-    # Only now are the parameters known, since a subclass's constructor may have set some.
-    schedule, runner = plan(model, settings, instance.parameters), runner_of(instance)
-    if schedule.burn_in != burn_in:
-        runner.recorder.burn_in = schedule.burn_in
-    if not series and not runner.recorder.step:
-        runner.recorder.every = max((schedule.steps - schedule.burn_in) // (10 * BATCHES), 1)
-    runner.advance(schedule.steps, end_when_frozen=schedule.ends_when_frozen)
-    if settings.burn_in is None:
-        runner.recorder.average_at_least_one_step()
-    yield instance
-    # A Mesa model refers to itself, so its arrays would otherwise wait for the garbage collector,
-    # and a loop of large runs would hold many of them at once.
-    instance.__dict__.clear()
-
-
-def _takes_keywords(model: ModelClass) -> bool:
-    return bool(inspect.unwrap(model.__init__).__code__.co_flags & inspect.CO_VARKEYWORDS)
-
-
-def saved_inputs(model: ModelClass, fixed: Mapping[str, Any]) -> dict[str, Any]:
-    """Fixed values as a result should hold them: with files as their data."""
-    inputs, others = split_arguments(model, fixed)
-    for name in inputs.keys() - model.spec.parameters.model_fields.keys():
-        model.spec.parameters.checked({name: inputs[name]})  # raises, with the nearest name
-    return read_inputs(model, inputs) | others
-
-
-def split_arguments(
-    model: ModelClass, given: Mapping[str, Any]
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The model's parameters; and the settings of the run, with a subclass's own arguments."""
-    apart = own_arguments(model) | Settings.model_fields.keys()
-    others = {name: value for name, value in given.items() if name in apart}
-    return {name: value for name, value in given.items() if name not in apart}, others

@@ -14,9 +14,9 @@ from ..models.engine.arguments import check_parameters
 from ..models.engine.subclasses import overrides_since_theory
 from ..specs import catalog
 from ..specs.core.errors import InputError, brief, log, suggest
+from ..specs.core.settings import Settings
 from ..specs.options.scenarios import BASELINE, ScenarioSettings
-from ..specs.options.settings import Settings
-from .run import ModelClass, find_model, split_arguments
+from .running.one_run import ModelClass, find_model, split_arguments
 from .sweep import sweep
 
 

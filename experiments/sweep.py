@@ -16,15 +16,16 @@ from ..files.saving.sweep_table import Sweep
 from ..models.engine.progress import progress
 from ..specs import catalog
 from ..specs.core.errors import InputError, brief
-from ..specs.options.settings import SweepSettings, seed_or_fresh
-from .comparisons.settling import warn_unsettled
-from .run import ModelClass, find_model
+from ..specs.core.settings import seed_or_fresh
+from ..specs.options.sweeps import SweepSettings
 from .running.batches import UNSETTLED, Job, Measure
 from .running.dispatch import dispatch
 from .running.footprint import Footprint, GrowthWatch, require_room_for_series, workers_that_fit
+from .running.one_run import ModelClass, find_model
 from .running.own_code import code_digest
 from .running.points import Grid, check_points, parameter_sets
 from .running.pools import open_pool
+from .running.settling import warn_unsettled
 
 
 def sweep(

@@ -16,12 +16,12 @@ from ..models.engine.arguments import check_parameters
 from ..models.engine.subclasses import overrides_since_theory
 from ..specs import catalog
 from ..specs.core.errors import InputError, each_note_once, log, suggest
+from ..specs.core.settings import Settings, seed_or_fresh
 from ..specs.core.switch import Switch
 from ..specs.options.searches import ThresholdSettings
-from ..specs.options.settings import Settings, seed_or_fresh
-from .comparisons.settling import transients_expected
-from .run import ModelClass, find_model, saved_inputs, split_arguments
+from .running.one_run import ModelClass, find_model, saved_inputs, split_arguments
 from .running.points import check_range, is_whole
+from .running.settling import transients_expected
 from .sweep import sweep
 
 _FIRST_POINTS = 5

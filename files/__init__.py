@@ -1,1 +1,1 @@
-"""Data in and out. Here are `Result` and the memory guard; the folders read and save."""
+"""Data in and out. Here are `Result`, `load` and the memory guard; the folders read and save."""

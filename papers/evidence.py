@@ -10,10 +10,11 @@ from loky import cpu_count
 from matplotlib.figure import Figure
 
 from ..analysis.estimates import Estimate
-from ..experiments.comparisons.settling import transients_expected
 from ..experiments.running.points import Grid
+from ..experiments.running.settling import transients_expected
 from ..experiments.sweep import sweep
-from ..specs.options.settings import SweepSettings, seed_or_fresh
+from ..specs.core.settings import seed_or_fresh
+from ..specs.options.sweeps import SweepSettings
 
 T = TypeVar("T")
 

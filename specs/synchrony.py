@@ -1,4 +1,3 @@
 """The documented path of the formulas of synchrony, which live in `theory`."""
 
 from .theory.synchrony import *  # noqa: F403
-from .theory.synchrony import __all__ as __all__

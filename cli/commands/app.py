@@ -7,7 +7,7 @@ from cyclopts import Parameter
 from ...specs import catalog
 from ...specs.core.errors import InputError
 from ...specs.core.parameters import Parameters, parameter
-from ...specs.options.settings import Backend
+from ...specs.core.settings import Backend
 from ..flags import Sections, Tokens, parse_flags, take_model
 from ..lookup import resolve_model
 

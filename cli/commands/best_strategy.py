@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pydantic import create_model
 
 from ...specs.core.parameters import Parameters
+from ...specs.core.settings import Settings
 from ...specs.options.best_strategy import SearchSettings
 from ...specs.options.searches import Engine
-from ...specs.options.settings import Settings
 from ..flags import Sections, Tokens, parse_flags, take_model, take_section
 from ..lookup import resolve_model
 from ..output import Output

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from ...specs import catalog
 from ...specs.core.parameters import Parameters, parameter
-from ...specs.options.settings import CrossCheckSettings
+from ...specs.options.sweeps import CrossCheckSettings
 from ..flags import Tokens, parse_flags, take_model, take_section
 from ..lookup import resolve_model
 from ..output import print_json

@@ -5,8 +5,8 @@ from typing import Any
 
 from ...specs.core.errors import InputError
 from ...specs.core.parameters import Parameters, parameter
+from ...specs.core.settings import Settings
 from ...specs.options.searches import Engine, FitSettings
-from ...specs.options.settings import Settings
 from ..flags import Tokens, parse_command, take_section
 from ..output import Output
 from ..ranges import as_ranges, take_varied

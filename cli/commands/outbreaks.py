@@ -69,7 +69,7 @@ def outbreaks(
     output.check()
 
     from ...analysis.outbreaks import outbreaks as analyse
-    from ...files.saving.loading import load
+    from ...files.loading import load
 
     saved = Path(file, "sojourn.json").is_file()
     result = analyse(

@@ -1,6 +1,6 @@
 """`sojourn replay`."""
 
-from ...specs.options.settings import Backend
+from ...specs.core.settings import Backend
 from ..flags import Switch
 from ..lookup import resolve_model
 from ..output import Output, print_json

@@ -1,6 +1,6 @@
 """`sojourn run`."""
 
-from ...specs.options.settings import Settings
+from ...specs.core.settings import Settings
 from ..flags import Tokens, parse_command, take_section
 from ..output import Output
 

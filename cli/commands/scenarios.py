@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from ...specs.core.errors import InputError, brief
 from ...specs.core.parameters import Parameters, parameter
+from ...specs.core.settings import Settings
 from ...specs.options.scenarios import ScenarioSettings
-from ...specs.options.settings import Settings
 from ..flags import Sections, Tokens, parse_flags, take_model, take_repeated, take_section
 from ..lookup import resolve_model
 from ..output import Output, number, print_json, print_table

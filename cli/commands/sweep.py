@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from ...specs.core.errors import InputError, suggest
 from ...specs.core.parameters import Parameters, parameter
+from ...specs.core.settings import Settings
 from ...specs.core.spec import Spec
-from ...specs.options.settings import Settings, SweepSettings
+from ...specs.options.sweeps import SweepSettings
 from ..flags import Tokens, parse_command, take_section
 from ..output import (
     check_folder_name,

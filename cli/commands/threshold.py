@@ -1,8 +1,8 @@
 """`sojourn threshold`."""
 
 from ...specs.core.errors import InputError
+from ...specs.core.settings import Settings
 from ...specs.options.searches import Engine, ThresholdSettings
-from ...specs.options.settings import Settings
 from ..flags import Tokens, parse_command, take_section
 from ..output import Output
 from ..ranges import as_ranges, take_varied

@@ -1,1 +1,1 @@
-"""How a run is compared: with the other backend, with data, and with its own first half."""
+"""How a run is compared: with the other backend, or with data."""

@@ -17,9 +17,9 @@ from ...models.engine.arguments import check_parameters
 from ...models.engine.base import runner_of
 from ...models.engine.progress import progress
 from ...specs.core.errors import InputError
+from ...specs.core.settings import SEED_BITS, Backend
 from ...specs.core.spec import SameLaw
-from ...specs.options.settings import SEED_BITS, Backend
-from ..run import ModelClass
+from ..running.one_run import ModelClass
 
 ERROR_RATE = 0.001
 

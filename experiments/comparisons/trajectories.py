@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...models.engine.base import Model, runner_of
-from ..run import ModelClass
+from ..running.one_run import ModelClass
 
 # The backends may add floating-point numbers in different orders.
 _TOLERANCE = 1e-9

@@ -10,11 +10,11 @@ import cloudpickle
 from ...files.result import Result
 from ...models.engine.base import runner_of
 from ...specs.core.errors import InputError
-from ...specs.options.settings import Settings
-from ..comparisons.settling import unsettled
-from ..run import ModelClass, finished_run
+from ...specs.core.settings import Settings
 from .footprint import BATCH_BYTES, bytes_held
+from .one_run import ModelClass, finished_run
 from .own_code import pickle_with_code
+from .settling import unsettled
 
 UNSETTLED = "unsettled averages"  # in an outcome, until the sweep takes it out for its warning
 BATCH_SECONDS = 0.2  # a batch ends after about this long, so that its runs are soon saved

@@ -10,8 +10,8 @@ import pandas as pd
 from ...files.memory import available_to_job, fits_in_memory, require_memory
 from ...specs.core.errors import log
 from ...specs.core.spec import Spec
-from ...specs.options.settings import SweepSettings
-from ..run import Schedule
+from ...specs.options.sweeps import SweepSettings
+from .one_run import Schedule
 
 BATCH_BYTES = 10_000_000  # a batch ends once its outcomes hold this much
 

@@ -15,9 +15,10 @@ from ...files.saving.values import fingerprint
 from ...models.engine.arguments import check_backend, check_parameters, read_inputs
 from ...specs.core.errors import InputError, brief
 from ...specs.core.parameters import Parameters
-from ...specs.options.settings import Settings, SweepSettings
-from ..run import ModelClass, plan, split_arguments
+from ...specs.core.settings import Settings
+from ...specs.options.sweeps import SweepSettings
 from .footprint import Footprint, require_room_for_table
+from .one_run import ModelClass, plan, split_arguments
 
 Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...specs.options.settings import SEED_BITS
+from ...specs.core.settings import SEED_BITS
 
 
 def row_seed(master: int, identity: str, replicate: int) -> int:

@@ -9,8 +9,8 @@ import numpy as np
 from ...files.memory import require_memory
 from ...files.saving.values import Named
 from ...specs.core.errors import InputError
+from ...specs.core.settings import SEED_BITS, Backend, Settings, seed_or_fresh
 from ...specs.core.spec import Spec
-from ...specs.options.settings import SEED_BITS, Backend, Settings, seed_or_fresh
 from ...specs.tailoring import spec_for
 from .rules import Rules
 from .subclasses import has_own_constructor, why_no_kernel

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...files.result import Result
 from ...files.saving.checkpoint import write_checkpoint
-from ...specs.options.settings import Backend
+from ...specs.core.settings import Backend
 from ...specs.tailoring import spec_for
 from . import copying, results
 from .arguments import check_backend, check_run, check_settings, choose_seed

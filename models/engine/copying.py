@@ -9,7 +9,7 @@ import numpy as np
 
 from ...specs import catalog
 from ...specs.core.errors import InputError
-from ...specs.options.settings import Backend
+from ...specs.core.settings import Backend
 from .edits import GRAPH_EDITED, same_graph
 from .streams import require_sfc64
 

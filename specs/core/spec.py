@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..options.settings import Settings
 from .parameters import Parameters
+from .settings import Settings
 from .switch import Switch
 
 

@@ -1,1 +1,1 @@
-"""The options of runs, sweeps and the other experiments, from which their flags follow."""
+"""The options of sweeps and the other experiments, from which their flags follow."""

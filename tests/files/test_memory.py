@@ -11,12 +11,12 @@ from walkers import Walk
 
 import sojourn
 from sojourn import InputError
-from sojourn.experiments.run import find_model, plan
 from sojourn.experiments.running import footprint
 from sojourn.experiments.running.footprint import Footprint, workers_that_fit
+from sojourn.experiments.running.one_run import find_model, plan
 from sojourn.files import memory
 from sojourn.specs.catalog import MODELS
-from sojourn.specs.options.settings import Settings
+from sojourn.specs.core.settings import Settings
 
 GB, MB = 10**9, 10**6
 SLURM_V1 = "5:cpu,cpuacct:/other\n4:memory:/slurm/job/step\n0::/\n"

@@ -14,7 +14,7 @@ import ipyvue  # type: ignore[import-untyped]
 import solara
 import traitlets
 
-from ...experiments.run import ModelClass
+from ...experiments.running.one_run import ModelClass
 from ...specs import catalog
 from ...specs.core.errors import InputError
 from . import repeat

@@ -7,12 +7,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ...experiments.run import ModelClass, find_model, split_arguments
+from ...experiments.running.one_run import ModelClass, find_model, split_arguments
 from ...models.engine.arguments import check_backend, check_parameters
 from ...models.engine.base import runner_of
 from ...models.engine.subclasses import why_no_kernel
 from ...specs.core.errors import InputError
-from ...specs.options.settings import Settings, seed_or_fresh
+from ...specs.core.settings import Settings, seed_or_fresh
 from .controls import describe_controls
 from .view import Preset, View, find_view
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import solara
 
-from ...experiments.run import ModelClass
+from ...experiments.running.one_run import ModelClass
 from ...specs.core.errors import InputError
 from .session import Session
 from .view import View

@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
-from ...experiments.run import ModelClass, find_model
+from ...experiments.running.one_run import ModelClass, find_model
 from ...experiments.running.points import is_whole
 from ...models.engine.arguments import check_parameters
 from ...models.engine.subclasses import overrides_since_theory

@@ -3,11 +3,11 @@
 import os
 from typing import Any
 
-from ...specs.core.errors import InputError
-from ..result import load_result
-from .folders import as_path
-from .manifests import read_manifest
-from .sweep_folder import load_table
+from ..specs.core.errors import InputError
+from .result import load_result
+from .saving.folders import as_path
+from .saving.manifests import read_manifest
+from .saving.sweep_folder import load_table
 
 
 def load(path: str | os.PathLike[str]) -> Any:
