@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ..agents.dispersal import Site, log_proportions
-from ..files.memory import require_memory
 from ..files.readers.graphs import read_graph
 from ..kernels.sites import dispersal as kernel
 from ..kernels.sites.dispersal import Populations
 from ..specs.core.errors import InputError
 from ..specs.dispersal import SPEC, DispersalParameters
 from .engine.base import Model
+from .families.draws import draw_coarse_uniforms
 from .families.fixed_nodes import require_same_nodes
+from .structures.graph_memory import DENSE
 
-_BYTES_PER_LINK = 150  # in a NetworkX graph
 _MOST_WORK = 20_000_000  # sites and links visited in one call of the kernel, for Ctrl-C
 
 
@@ -47,7 +47,7 @@ class Dispersal(Model[DispersalParameters, Populations]):
     def estimate_memory(cls, parameters: DispersalParameters, backend: str) -> float:
         needed = 48 * parameters.size + (0 if parameters.all_connected else 40 * parameters.links)
         if backend == "mesa":
-            needed += 900 * parameters.size + (_BYTES_PER_LINK + 64) * parameters.links
+            needed += 900 * parameters.size + (DENSE.link + 64) * parameters.links
         return needed
 
     def set_up(self) -> Populations:
@@ -62,8 +62,7 @@ class Dispersal(Model[DispersalParameters, Populations]):
         )
 
     def build_graph(self) -> nx.Graph:
-        needed = _BYTES_PER_LINK * self.parameters.links
-        require_memory(needed, "This network, as a NetworkX graph,", "Make it smaller.")
+        DENSE.require_room(self.parameters.size, self.parameters.links)
         own = self.parameters.graph
         return nx.complete_graph(self.parameters.sites) if own is None else own.to_networkx()
 
@@ -96,9 +95,7 @@ class Dispersal(Model[DispersalParameters, Populations]):
 
         Draws are most of the kernel's work, so each is split between two sites.
         """
-        size = len(self.sites)
-        halves = self.rng.bit_generator.random_raw((size + 1) // 2).view(np.uint32)
-        return (halves[:size] / 2**32).tolist()
+        return draw_coarse_uniforms(len(self.sites), self.rng)
 
     def take_census(self) -> float:
         """Move the growth out of the shares and into `log_total`, and return its logarithm."""

@@ -11,7 +11,6 @@ import pandas as pd
 
 from ..agents.disease import Person
 from ..agents.network import Neighbour
-from ..files.memory import require_memory
 from ..files.readers.affiliations import read_affiliations, read_contact_network
 from ..files.tables.containers import as_list
 from ..files.tables.names import name_text
@@ -24,9 +23,9 @@ from ..specs.disease.course import EXPOSED, HEALTH, INFECTIOUS, RECOVERED, SUSCE
 from ..specs.network import GENERATED, SPEC, NetworkParameters
 from .families.epidemic import NOBODY, Epidemic, starting_counts
 from .families.fixed_nodes import strangers
-from .structures.network_contacts import find_contacts
+from .structures.graph_memory import SPARSE
+from .structures.network_contacts import Contacts, find_contacts
 
-_BYTES_PER_NODE, _BYTES_PER_LINK = 300, 190  # in a NetworkX graph
 _BYTES_PER_AGENT = 950
 _BYTES_TO_BUILD = {"random": 31, "small-world": 33, "identity": 60}  # per link
 
@@ -66,7 +65,7 @@ class Network(Epidemic[NetworkParameters, Contagion]):
         people, links = parameters.size
         building = _BYTES_TO_BUILD.get(parameters.generator, 26) * links + 8 * people
         running = 8 * links + (65 + 75 * parameters.infection_tree) * people
-        agents = (_BYTES_PER_AGENT + _BYTES_PER_NODE) * people + _BYTES_PER_LINK * links
+        agents = _BYTES_PER_AGENT * people + SPARSE.bytes_for(people, links)
         return max(building, running + (agents if backend == "mesa" else 0))
 
     def set_up(self) -> Contagion:
@@ -99,8 +98,7 @@ class Network(Epidemic[NetworkParameters, Contagion]):
 
     def build_graph(self) -> nx.Graph:
         contacts = self._contacts
-        needed = _BYTES_PER_NODE * len(contacts.labels) + _BYTES_PER_LINK * contacts.link_count
-        require_memory(needed, "This network, as a NetworkX graph,", "Make it smaller.")
+        SPARSE.require_room(len(contacts.labels), contacts.link_count)
         graph = nx.Graph()
         graph.add_nodes_from(contacts.labels)
         graph.add_edges_from(contacts.edges())
@@ -274,6 +272,11 @@ class Network(Epidemic[NetworkParameters, Contagion]):
 
     def _add_infections(self, rows: np.ndarray) -> None:
         self.state = self.state._replace(infections=np.concatenate([self.state.infections, rows]))
+
+
+def contacts_of(model: Network) -> Contacts:
+    """The people's labels and their links as arrays, for the app."""
+    return model._contacts
 
 
 def _read_own_graph(given: dict[str, Any]) -> dict[str, Any]:

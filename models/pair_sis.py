@@ -8,11 +8,11 @@ import pandas as pd
 from ..agents.pair_sis import Individual
 from ..kernels.couples import pair_sis as kernel
 from ..kernels.couples.infection import seed_infection
-from ..kernels.couples.pair_sis import BLOCK, Population
+from ..kernels.couples.pair_sis import Population
 from ..specs.core.errors import InputError
 from ..specs.pair_sis import SPEC, PairSISParameters, initially_infected
 from .engine.streams import lend_stream
-from .families.clock import build_clock, draw_count, to_event
+from .families.draws import build_clock, draw_count, draw_in_blocks, to_event
 from .families.pairs import PairModel
 
 _EVENTS_PER_PART = 2**24  # so that Ctrl-C is heard during a long step
@@ -73,10 +73,8 @@ class PairSIS(PairModel[PairSISParameters, Population]):
         for part in range(self._clock.parts):
             if part and not any(person.infected for person in self.people):
                 return
-            events = draw_count(self._clock, self.rng)
-            for drawn in range(0, events, BLOCK):
-                for uniform in self.rng.random(min(events - drawn, BLOCK)).tolist():
-                    yield to_event(uniform, self._seated, self._clock)
+            for uniform in draw_in_blocks(draw_count(self._clock, self.rng), self.rng):
+                yield to_event(uniform, self._seated, self._clock)
 
     def store_agents(self) -> None:
         self._require_same_nodes()

@@ -10,20 +10,19 @@ import numpy as np
 import pandas as pd
 
 from ..agents.partnership import Couple, Individual
-from ..files.memory import require_memory
 from ..files.readers.preferences.preferences import read_preferences
 from ..kernels.couples import partnership as kernel
 from ..kernels.couples.partnership import SINGLE, Couples
-from ..kernels.couples.preferences import count_links
+from ..kernels.couples.preferences import Market, count_links
 from ..specs.core.errors import InputError
 from ..specs.partnership import KINDS, SPEC, PartnershipParameters
 from .engine.base import Model
 from .engine.subclasses import overrides, replaced_on
+from .families.draws import draw_two_below
 from .families.fixed_nodes import require_present, require_same_nodes
 from .structures import partnership_outputs as outputs
+from .structures.graph_memory import DENSE
 from .structures.market import build_market
-
-_BYTES_PER_LINK = 150  # in a NetworkX graph
 
 
 class Partnership(Model[PartnershipParameters, Couples]):
@@ -61,7 +60,7 @@ class Partnership(Model[PartnershipParameters, Couples]):
         needed = pairs * (6 + max(4 * parameters.threshold, 2))
         if parameters.durations:
             needed += 12 * pairs + 100 * links
-        return needed + (_BYTES_PER_LINK * links if backend == "mesa" else 0)
+        return needed + (DENSE.bytes_for(0, links) if backend == "mesa" else 0)
 
     def set_up(self) -> Couples:
         self._market = build_market(self.parameters, self.rng)
@@ -94,8 +93,7 @@ class Partnership(Model[PartnershipParameters, Couples]):
                 if man.accepts(woman) and woman.accepts(man)
             )
         else:
-            needed = _BYTES_PER_LINK * self._built_links.sum()
-            require_memory(needed, "This network, as a NetworkX graph,", "Make it smaller.")
+            DENSE.require_room(len(graph), self._built_links.sum())
             graph.add_edges_from(outputs.links(self._market))
         return graph
 
@@ -139,8 +137,7 @@ class Partnership(Model[PartnershipParameters, Couples]):
 
         She is drawn by her place in his list, which lets the kernel drop most attempts unseen.
         """
-        high, low = divmod(self.rng.bit_generator.random_raw(), 2**32)
-        man, place = high * len(self.men) >> 32, low * len(self.women) >> 32
+        man, place = draw_two_below(len(self.men), len(self.women), self.rng)
         return self.men[man], self.women[self._market.man_lists.item(man, place)]
 
     def form_couple(self, man: Individual, woman: Individual) -> None:
@@ -270,3 +267,8 @@ class Partnership(Model[PartnershipParameters, Couples]):
         return outputs.links_by_kind(
             self._market, np.array([*map(len, unattractive)]), np.array([*map(sum, unattractive)])
         )
+
+
+def market_of(model: Partnership) -> Market:
+    """Everyone's preferences as arrays, for the app."""
+    return model._market

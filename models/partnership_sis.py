@@ -17,7 +17,7 @@ from ..specs.core.errors import InputError
 from ..specs.pair_sis import initially_infected
 from ..specs.partnership_sis import SPEC, PartnershipSISParameters
 from .engine.streams import lend_stream
-from .families.clock import build_clock, draw_count, to_event
+from .families.draws import build_clock, draw_count, to_event
 from .families.fixed_nodes import require_same_nodes
 from .partnership import Partnership
 from .structures import partnership_outputs as outputs

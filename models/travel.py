@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from ..agents.travel import Context, Traveller
-from ..files.memory import require_memory
 from ..files.readers.flows import read_geography
 from ..files.readers.graphs import read_graph
 from ..files.tables.names import find_name
@@ -25,9 +24,9 @@ from .families.counted import COLUMN, HOME, CountedEpidemic
 from .families.epidemic import check_first_cases, infection_table, starting_counts
 from .families.fixed_nodes import require_present
 from .structures import geography
+from .structures.graph_memory import PLACES
 
 _CAME_FROM = 2  # the last column of the state's `people`
-_BYTES_PER_NODE, _BYTES_PER_FLOW = 900, 350  # in a NetworkX graph
 
 
 class Travel(CountedEpidemic[TravelParameters, Contexts]):
@@ -82,7 +81,7 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
         needed = 170.0 * contexts + 130 * flows
         if backend == "numba":
             return needed + (4 * contexts**2 if parameters.layout == "graph" else 0)
-        needed += (_BYTES_PER_NODE + 1200) * contexts + _BYTES_PER_FLOW * flows
+        needed += 1200 * contexts + PLACES.bytes_for(contexts, flows)
         needed += (
             9 * contexts**2 * (parameters.places is None and parameters.travel_probability > 0)
         )
@@ -112,8 +111,7 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
 
     def build_graph(self) -> nx.Graph:
         flows = len(self._flows.people) if self._flows else 0
-        needed = _BYTES_PER_NODE * len(self._names) + _BYTES_PER_FLOW * flows
-        require_memory(needed, "This geography, as a NetworkX graph,", "Make it smaller.")
+        PLACES.require_room(len(self._names), flows)
         return geography.build_graph(self.parameters, self._flows)
 
     # The Mesa backend

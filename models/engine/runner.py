@@ -292,6 +292,11 @@ class Runner:
         # With one shared NaN, two summaries that are alike also compare equal.
         return {name: math.nan if math.isnan(x) else float(x) for name, x in fields.items()}
 
+    @property
+    def own_arguments(self) -> Mapping[str, Any]:
+        """What a subclass's constructor took for itself."""
+        return self.model._own_arguments
+
     def require_agents(self) -> None:
         """Refuse what only the Mesa backend has."""
         if self.model.backend == "numba":

@@ -6,13 +6,11 @@ import networkx as nx
 import numpy as np
 
 from ...agents.pairs import Couple, Partner
-from ...files.memory import require_memory
 from ...specs.core.errors import InputError
 from ..engine.base import Model
 from ..engine.rules import P, State
+from ..structures.graph_memory import PAIRS
 from .fixed_nodes import require_present, require_same_nodes
-
-BYTES_PER_NODE = 520  # in a NetworkX graph, with its share of an edge
 
 
 class PairModel(Model[P, State]):
@@ -76,7 +74,7 @@ class PairModel(Model[P, State]):
             require_present(self, couples, "Change couples with exchange_partners().")
 
     def _seat_beside(self, one: Any, other: Any) -> None:
-        old, new = self._seat_of[one.node], self._seat_of[other.node] ^ 1
+        old, new = self._seat_of[one.node], _seat_next_to(self._seat_of[other.node])
         displaced = self._seated[new]
         self._seated[old], self._seated[new] = displaced, one
         self._seat_of[displaced.node], self._seat_of[one.node] = old, new
@@ -89,9 +87,13 @@ class PairModel(Model[P, State]):
 
     def _bare_nodes(self) -> nx.Graph:
         n = self.parameters.n  # type: ignore[attr-defined]
-        require_memory(BYTES_PER_NODE * n, "This model, as a NetworkX graph,", "Make it smaller.")
+        PAIRS.require_room(n, n / 2)
         return nx.empty_graph(n)
 
     def _forget_graph(self) -> None:
         """On Numba the graph is a copy, which a step makes stale."""
         self.__dict__.pop("graph", None)
+
+
+def _seat_next_to(seat: int) -> int:
+    return seat - 1 if seat % 2 else seat + 1

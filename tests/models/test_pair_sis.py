@@ -14,7 +14,7 @@ from support import assert_mean, assert_same_result
 import sojourn
 from sojourn.agents.pair_sis import Couple, Individual
 from sojourn.models import PairSIS, pair_sis
-from sojourn.models.families.clock import build_clock
+from sojourn.models.families.draws import build_clock
 from sojourn.specs import pair_sis as theory
 
 

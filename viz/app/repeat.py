@@ -48,7 +48,7 @@ def command(session: Session) -> str:
             "# Use the Python, or download the result and give it to `sojourn replay`."
         )
     name = _command_name(session.model_class)
-    if name is None or model._own_arguments or not all(map(_is_plain, values.values())):
+    if name is None or runner_of(model).own_arguments or not all(map(_is_plain, values.values())):
         return "# This run uses values that only Python has. Use the Python."
     values |= {"steps": session.step, "burn_in": 0, "backend": model.backend}
     words = ["sojourn", "run", name]

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from matplotlib.colors import to_rgba_array
 
+from ....models.network import contacts_of
 from ....specs.disease.course import HEALTH, INFECTIOUS, SUSCEPTIBLE
 from ..drawing.canvas import INK, PALE, RED, Canvas, bars, pixels, xy
 from ..drawing.layouts import MOST_SPRUNG, grid, radius_for, ring, sprung
@@ -56,7 +57,7 @@ class NetworkView(EpidemicView):
         health, parameters = self.model.state.health, self.model.parameters
         if parameters.generator == "lattice":
             self._draw_lattice(canvas, health)
-        elif len(health) <= MOST_SPRUNG and self.model._contacts.link_count <= _MOST_LINKS:
+        elif len(health) <= MOST_SPRUNG and contacts_of(self.model).link_count <= _MOST_LINKS:
             self._draw_graph(canvas, health)
         else:
             canvas.title = f"{len(health):,} people, by their number of links"
@@ -103,7 +104,7 @@ class NetworkView(EpidemicView):
 
     @cached_property
     def _degrees(self) -> np.ndarray:
-        return np.diff(self.model._contacts.links[0]).astype(np.int64)
+        return np.diff(contacts_of(self.model).links[0]).astype(np.int64)
 
     @property
     def _edges(self) -> np.ndarray:
@@ -112,7 +113,7 @@ class NetworkView(EpidemicView):
             pairs = [(people[a].number, people[b].number) for a, b in self.model.graph.edges]
             return np.array(pairs, np.int64).reshape(-1, 2)
         sources = np.repeat(np.arange(len(self._degrees)), self._degrees)
-        edges = np.column_stack([sources, self.model._contacts.links[1][: len(sources)]])
+        edges = np.column_stack([sources, contacts_of(self.model).links[1][: len(sources)]])
         return edges[edges[:, 0] < edges[:, 1]].astype(np.int64)
 
     @property
@@ -142,7 +143,7 @@ class NetworkView(EpidemicView):
         return len(self.model.state.health)
 
     def describe(self, agent: int) -> Mapping[str, object]:
-        state, contacts = self.model.state, self.model._contacts
+        state, contacts = self.model.state, contacts_of(self.model)
         starts, neighbours = contacts.links
         linked = neighbours[starts[agent] : starts[agent + 1]]
         if self.model.backend == "mesa":

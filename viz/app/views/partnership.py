@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ....models.engine.base import runner_of
+from ....models.partnership import market_of
 from ....specs.partnership import UNLISTED, duration_density
 from ..drawing.canvas import BLACK, BLUE, GREY, INK, ORANGE, PALE, SKY, Canvas, bars, xy
 from ..drawing.charts import Curve, chart
@@ -123,7 +124,7 @@ class PartnershipView(View):
 
     @cached_property
     def _unattractive(self) -> np.ndarray:
-        market = self.model._market
+        market = market_of(self.model)
         return np.concatenate([market.man_unattractive, market.woman_unattractive]).astype(bool)
 
     def _links(self) -> np.ndarray:
@@ -176,7 +177,7 @@ class PartnershipView(View):
         if model.backend == "mesa":
             others = model.women if node < men else model.men
             return np.array([model.people[node].rank(other) for other in others])
-        market = model._market
+        market = market_of(model)
         return (
             market.man_ranks[node] if node < men else market.woman_ranks[node - men]
         ) + np.int64(1)

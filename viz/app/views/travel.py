@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.colors import to_rgb
 
 from ....models.engine.base import runner_of
+from ....models.structures.geography import context_names
 from ....specs.disease.course import EXPOSED, HEALTH, INFECTIOUS, RECOVERED, DiseaseParameters
 from ....specs.travel import GEOGRAPHIES, NEVER, QUARANTINED
 from ....specs.well_mixed import WellMixedParameters, theory
@@ -154,7 +155,7 @@ class TravelView(EpidemicView):
     def describe(self, agent: int) -> Mapping[str, object]:
         state = self.model.state
         counts, first = state.counts[agent], state.first_case[agent]
-        facts = {"Context": self.model._names[agent]}
+        facts = {"Context": context_names(self.model.parameters)[agent]}
         facts |= {x: f"{counts[HEALTH.index(x)]:,}" for x in self._healths()}
         if self.model.parameters.quarantine:
             facts["in quarantine"] = f"{counts[QUARANTINED]:,}"

@@ -1,12 +1,16 @@
-"""When the events of an infection in continuous time happen, for both backends."""
+"""Draws that the agents make exactly as the kernels do, so that both give one trajectory.
+
+The kernels' ways are chosen for speed. Here each has a name, and the models' steps stay plain.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...kernels.couples.infection import Clock
+from ...kernels.couples.pair_sis import BLOCK
 
 
 def build_clock(people: int, infection: float, recombination: float, most_per_part: int) -> Clock:
@@ -34,3 +38,21 @@ def to_event(uniform: float, people: Sequence[Any], clock: Clock) -> tuple[Any, 
     """Whom an event reaches, from the whole part of one draw; and its mark, from the fraction."""
     person, fraction = divmod(uniform * len(people), 1)
     return people[int(person)], fraction * clock.total
+
+
+def draw_in_blocks(count: int, rng: np.random.Generator) -> Iterator[float]:
+    """So many uniform numbers. Whatever is drawn while they are used comes after each block."""
+    for drawn in range(0, count, BLOCK):
+        yield from rng.random(min(count - drawn, BLOCK)).tolist()
+
+
+def draw_two_below(first: int, second: int, rng: np.random.Generator) -> tuple[int, int]:
+    """A whole number below each bound, from the two halves of one 64-bit draw."""
+    high, low = divmod(rng.bit_generator.random_raw(), 2**32)
+    return high * first >> 32, low * second >> 32
+
+
+def draw_coarse_uniforms(count: int, rng: np.random.Generator) -> list[float]:
+    """Uniform numbers of 32 bits, two from each draw."""
+    halves = rng.bit_generator.random_raw((count + 1) // 2).view(np.uint32)
+    return (halves[:count] / 2**32).tolist()
