@@ -1,12 +1,10 @@
 """What a run gives back, and how it is saved and loaded."""
 
 import os
-import platform
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
-from importlib import metadata
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
@@ -16,6 +14,7 @@ import pandas as pd
 from ..specs.core.errors import InputError
 from .saving import values
 from .saving.folders import read_folder, write_folder
+from .saving.versions import library_versions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,17 +36,6 @@ _PLAIN_FIELDS = (
     "summary",
     "parameters",
 )
-
-
-@cache
-def _installed_versions() -> dict[str, str]:
-    libraries = ("sojourn", "mesa", "networkx", "numba", "numpy", "pandas", "scipy")
-    return {"python": platform.python_version()} | {x: metadata.version(x) for x in libraries}
-
-
-def library_versions() -> dict[str, str]:
-    """The versions of Python and of the libraries that a number can depend on."""
-    return dict(_installed_versions())
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

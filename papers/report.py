@@ -12,9 +12,9 @@ import jinja2
 import pandas as pd
 
 from ..analysis.estimates import CONFIDENCE
-from ..files.result import library_versions
 from ..files.saving.folders import check_destination, write_folder
 from ..files.saving.values import csv_bytes
+from ..files.saving.versions import library_versions
 from ..specs import catalog
 from ..specs.core.errors import InputError
 from ..viz.figures.style import png

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...specs.core.errors import InputError
-from ..result import library_versions
 from . import values
 from .folders import read_folder, write_folder
+from .versions import library_versions
 
 FORMAT_VERSION = 2
 

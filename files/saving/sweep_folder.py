@@ -21,7 +21,6 @@ import pandas as pd
 from filelock import FileLock, SoftFileLock, Timeout
 
 from ...specs.core.errors import InputError, log
-from ..result import library_versions
 from . import values
 from .drafts import DRAFT, write_file
 from .folders import LITTER
@@ -29,6 +28,7 @@ from .manifests import MANIFEST, read_manifest
 from .rescue import rescue
 from .sweep_plan import Versions, note_unchecked, read_plan, refuse_other_sweep, write_plan
 from .sweep_table import Sweep
+from .versions import library_versions
 
 _JOURNAL, _TABLE = "runs.jsonl", "table.parquet"
 _LOCK, _SOFT_LOCK = "sojourn.lock", "sojourn.soft-lock"

@@ -20,8 +20,8 @@ from walkers import Walk
 
 import sojourn
 from sojourn import InputError
-from sojourn.files.result import library_versions
 from sojourn.files.saving import sweep_folder
+from sojourn.files.saving.versions import library_versions
 
 GRID = {"threshold": [0.5, 0.9]}
 LONG = {"n": 30, "disorder": 40, "steps": 2000, "replicates": 700, "seed": 1}

@@ -145,7 +145,7 @@ class NetworkView(EpidemicView):
     def describe(self, agent: int) -> Mapping[str, object]:
         state, contacts = self.model.state, contacts_of(self.model)
         starts, neighbours = contacts.links
-        linked = neighbours[starts[agent] : starts[agent + 1]]
+        linked: Any = neighbours[starts[agent] : starts[agent + 1]]
         if self.model.backend == "mesa":
             linked = [self.model.people[x].number for x in self.model.graph[contacts.labels[agent]]]
         near = state.health[linked]
