@@ -21,11 +21,14 @@ if TYPE_CHECKING:
     from .files.loading import load
     from .files.result import Result
     from .specs.disease.declaration import Disease, Transition
+    from .specs.timeline.changes import Change, Move
     from .viz.figures.sweeps import plot_sweep
 
 __all__ = [
+    "Change",
     "Disease",
     "InputError",
+    "Move",
     "Result",
     "Transition",
     "best_strategy",
@@ -46,6 +49,8 @@ __all__ = [
 
 # Mesa, Numba and pandas take a second to import, which `sojourn --help` should not pay.
 _HOMES = {
+    "Change": ".specs.timeline.changes",
+    "Move": ".specs.timeline.changes",
     "Disease": ".specs.disease.declaration",
     "Transition": ".specs.disease.declaration",
     "replay": ".experiments.replay",

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..files.readers.changes import read_changes
 from ..files.saving.values import fingerprint
 from ..models.engine.arguments import check_parameters
 from ..models.engine.progress import progress
@@ -15,6 +16,8 @@ from ..specs.core.errors import InputError, brief
 from ..specs.core.parameters import Parameters
 from ..specs.core.settings import SEED_BITS, seed_or_fresh
 from ..specs.options.sweeps import CrossCheckSettings
+from ..specs.tailoring import spec_for
+from ..specs.timeline.keywords import timeline_option
 from .comparisons.laws import ERROR_RATE, LawDifference, compare_laws
 from .comparisons.trajectories import Difference, first_difference
 from .running.one_run import ModelClass, find_model
@@ -134,7 +137,7 @@ def _declared_cases(
     for case in cases:
         merged = {**case, **fixed}
         try:
-            unused = model.spec.parameters.model_validate(merged).unused()
+            unused = _unused(model, merged)
             merged = {k: v for k, v in merged.items() if k in fixed or k not in unused}
             possible[fingerprint(check_parameters(model, merged).arguments())] = merged
         except ValueError:
@@ -145,14 +148,14 @@ def _declared_cases(
 def _random_cases(
     model: ModelClass, fixed: dict[str, Any], count: int, rng: np.random.Generator
 ) -> Iterator[dict[str, Any]]:
-    declared = model.spec.parameters
+    declared = spec_for(model.spec, fixed).parameters
     trials = (name for name in declared.model_fields if declared.declaration(name).trial)
     free = [name for name in trials if name not in fixed]
     for _ in range(count):
         for draws_left in reversed(range(_DRAWS_PER_CASE)):
             case = {name: _draw(declared, name, rng) for name in free} | fixed
             try:
-                unused = declared.model_validate(case).unused()
+                unused = _unused(model, case)
                 case = {name: x for name, x in case.items() if name in fixed or name not in unused}
                 declared.checked(case)
                 break
@@ -160,6 +163,16 @@ def _random_cases(
                 if not draws_left:
                     declared.checked(case)  # raises, in words
         yield case
+
+
+def _unused(model: ModelClass, case: Mapping[str, Any]) -> Mapping[str, str]:
+    """What the case makes meaningless. It is impossible if it has a change of any of that."""
+    parameters = spec_for(model.spec, case).parameters.model_validate(case)
+    unused = parameters.unused()
+    for entry in read_changes(timeline_option(parameters, "changes")):
+        for name in entry.settings.keys() & unused.keys():
+            raise InputError(f"{name} has no effect {unused[name]}, so it cannot be changed.")
+    return unused
 
 
 def _draw(declared: type[Parameters], name: str, rng: np.random.Generator) -> Any:

@@ -16,6 +16,7 @@ from ..models.engine.results import AGENT_REPORTS
 from ..models.engine.subclasses import own_arguments
 from ..specs.core.errors import InputError, brief
 from ..specs.core.settings import Backend, Settings
+from ..specs.tailoring import spec_for
 from .comparisons.trajectories import compare
 from .restore import saved_class, with_objects
 from .run import run
@@ -102,7 +103,9 @@ def _row_arguments(
             return inputs.arguments(int(row))
     if dropped := [name for name in facts.get("given", ()) if name not in cells]:
         raise InputError(f"The table has lost its column {dropped[0]!r}, which the run needs.")
-    known = {*model.spec.parameters.model_fields, *Settings.model_fields, *own_arguments(model)}
+    given = {name: cells[name] for name in facts.get("given", cells)}
+    declared = spec_for(model.spec, {k: x for k, x in given.items() if pd.isna(x) is not True})
+    known = {*declared.parameters.model_fields, *Settings.model_fields, *own_arguments(model)}
     # A listed parameter set that leaves a name out has NaN in that column.
     return {k: x for k, x in cells.items() if k in known and pd.isna(x) is not True}
 

@@ -60,6 +60,10 @@ class CoupledMaps(PairModel[CoupledMapsParameters, Orbits]):
         parameters = self.parameters
         return OwnMap(parameters.map) if callable(parameters.map) else parameters.function
 
+    def apply_parameters(self) -> None:
+        if not callable(self.parameters.map):
+            self._map = self.parameters.function
+
     def build_graph(self) -> nx.Graph:
         if self._in_pairs:
             return super().build_graph()

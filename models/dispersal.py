@@ -61,6 +61,9 @@ class Dispersal(Model[DispersalParameters, Populations]):
             log_total=np.full(1, math.log(size)),
         )
 
+    def apply_parameters(self) -> None:
+        self._habitat = kernel.build_habitat(self.parameters)
+
     def build_graph(self) -> nx.Graph:
         DENSE.require_room(self.parameters.size, self.parameters.links)
         own = self.parameters.graph

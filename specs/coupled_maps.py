@@ -39,9 +39,16 @@ class CoupledMapsParameters(Parameters):
         symbol="p",
         above=0,
         trial=(0.8, 4),
+        changeable=True,
     )
     coupling: float = parameter(
-        0.7, "Pull towards the mean of the couple", symbol="ε", minimum=0, maximum=1, trial=(0, 1)
+        0.7,
+        "Pull towards the mean of the couple",
+        symbol="ε",
+        minimum=0,
+        maximum=1,
+        trial=(0, 1),
+        changeable=True,
     )
     swap_probability: float = parameter(
         0.5,
@@ -51,6 +58,7 @@ class CoupledMapsParameters(Parameters):
         minimum=0,
         maximum=1,
         trial=(0, 1),
+        changeable=True,
     )
     topology: Literal["pairs", "global"] = parameter(
         "pairs", "Couple each map to its partner, or to all", trial=["pairs", "global"]

@@ -31,18 +31,43 @@ class EnvironmentParameters(Parameters):
         symbol="α",
         minimum=0,
         trial=[0, 0.3, 0.5, 1, 1, 1.5, 2, 50],
+        changeable=True,
     )
     survival: float = parameter(
-        1.0, "Share of the migrants who arrive", symbol="s", minimum=0, maximum=1, trial=(0, 1)
+        1.0,
+        "Share of the migrants who arrive",
+        symbol="s",
+        minimum=0,
+        maximum=1,
+        trial=(0, 1),
+        changeable=True,
     )
     good_growth: float = parameter(
-        2.0, "Growth factor of a good site", symbol="m+", unit="per step", minimum=0, trial=(1, 4)
+        2.0,
+        "Growth factor of a good site",
+        symbol="m+",
+        unit="per step",
+        minimum=0,
+        trial=(1, 4),
+        changeable=True,
     )
     bad_growth: float = parameter(
-        0.1, "Growth factor of a bad site", symbol="m−", unit="per step", minimum=0, trial=(0, 1)
+        0.1,
+        "Growth factor of a bad site",
+        symbol="m−",
+        unit="per step",
+        minimum=0,
+        trial=(0, 1),
+        changeable=True,
     )
     bad_probability: float = parameter(
-        0.3, "Share of the time that a site is bad", symbol="p", minimum=0, maximum=1, trial=(0, 1)
+        0.3,
+        "Share of the time that a site is bad",
+        symbol="p",
+        minimum=0,
+        maximum=1,
+        trial=(0, 1),
+        changeable=True,
     )
     correlation_time: float = parameter(
         1.0,
@@ -52,6 +77,7 @@ class EnvironmentParameters(Parameters):
         minimum=0,
         infinite=True,
         trial=[0, 0.5, 1, 2, 10, math.inf],
+        changeable=True,
     )
     graph: Any = parameter(
         None, "Your own network of sites: an edge list or a NetworkX graph", file=True
@@ -101,6 +127,7 @@ class StrategyParameters(Parameters):
         minimum=0,
         maximum=1,
         trial=(0, 1),
+        changeable=True,
     )
     preference: float = parameter(
         0.0,
@@ -109,6 +136,7 @@ class StrategyParameters(Parameters):
         minimum=0,
         maximum=1,
         trial=(0, 1),
+        changeable=True,
     )
 
 

@@ -12,6 +12,8 @@ from ...models.engine.subclasses import own_arguments
 from ...specs import catalog
 from ...specs.core.errors import InputError, brief
 from ...specs.core.settings import Settings
+from ...specs.tailoring import spec_for
+from ...specs.timeline.keywords import last_planned_step
 from .settling import BATCHES
 
 ModelClass = type[Model[Any, Any]]
@@ -41,10 +43,12 @@ def plan(model: ModelClass, settings: Settings, parameters: Any = None) -> Sched
     """The length and burn-in of a run with these settings. Defaults follow its `parameters`."""
     open_ended = settings.steps is None and model.spec.ends_when_frozen
     steps, burn_in = settings.steps, settings.burn_in
+    # So that the half which is averaged comes after the last change.
+    after_changes = 0 if parameters is None else 2 * last_planned_step(parameters)
     if steps is None:
-        steps = getattr(parameters, "default_steps", model.spec.steps)
+        steps = max(getattr(parameters, "default_steps", model.spec.steps), after_changes)
     if open_ended and (endemic := getattr(parameters, "open_run_length", math.inf)) < math.inf:
-        steps = min(steps, (burn_in or 0) + math.ceil(endemic))
+        steps = min(steps, (burn_in or 0) + max(math.ceil(endemic), after_changes))
     elif open_ended:
         burn_in = burn_in or 0  # one outbreak has no level to settle at
     if burn_in is None:
@@ -93,8 +97,9 @@ def _takes_keywords(model: ModelClass) -> bool:
 def saved_inputs(model: ModelClass, fixed: Mapping[str, Any]) -> dict[str, Any]:
     """Fixed values as a result should hold them: with files as their data."""
     inputs, others = split_arguments(model, fixed)
-    for name in inputs.keys() - model.spec.parameters.model_fields.keys():
-        model.spec.parameters.checked({name: inputs[name]})  # raises, with the nearest name
+    declared = spec_for(model.spec, inputs).parameters
+    for name in inputs.keys() - declared.model_fields.keys():
+        declared.checked({name: inputs[name]})  # raises, with the nearest name
     return read_inputs(model, inputs) | others
 
 

@@ -77,7 +77,6 @@ def check_points(
     model: ModelClass, sets: Iterable[Mapping[str, Any]], fixed: Mapping[str, Any]
 ) -> Iterator[tuple[Point, Footprint]]:
     """Validate every set, with its files read, and work out its digests and its memory."""
-    declared = model.spec.parameters.model_fields
     # Points share one copy of their input data.
     data: dict[str, Any] = {}
     functions: dict[int, tuple[int, Any]] = {}
@@ -98,6 +97,7 @@ def check_points(
                 already_read[names] = {k: v for k, v in read.items() if k not in varied}
             inputs = already_read[names] | {k: v for k, v in inputs.items() if k in varied}
         parameters = check_parameters(model, inputs)
+        declared = type(parameters).model_fields
         backend = check_backend(model, parameters, settings.backend)
         schedule = plan(model, settings, parameters)
 

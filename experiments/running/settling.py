@@ -40,7 +40,7 @@ def unsettled(model: Model[Any, Any]) -> dict[str, str]:
     averaged = recorder.kept[recorder.burn_in // recorder.every + 1 :]
     # A single outbreak is all transient, and so is a user's model that runs until it freezes.
     outbreak = model.spec.ends_when_frozen and not getattr(model.parameters, "may_persist", False)
-    if outbreak or len(averaged) < BATCHES:
+    if outbreak or len(averaged) < BATCHES or runner_of(model).changer.acts_after(recorder.burn_in):
         return {}
     batches = averaged[len(averaged) % BATCHES :].reshape(BATCHES, -1, averaged.shape[1])
     notes = {}

@@ -12,6 +12,7 @@ from ...specs.core.errors import InputError
 from ...specs.core.settings import SEED_BITS, Backend, Settings, seed_or_fresh
 from ...specs.core.spec import Spec
 from ...specs.tailoring import spec_for
+from ...specs.timeline.keywords import TIMELINE
 from .rules import Rules
 from .subclasses import has_own_constructor, why_no_kernel
 
@@ -61,7 +62,21 @@ def check_run(model: type[Rules[Any, Any]], given: Mapping[str, Any]) -> tuple[S
 
 def read_inputs(model: type[Rules[Any, Any]], given: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords of a run, with files replaced by their data."""
-    return model.read_inputs(dict(given))
+    if TIMELINE.isdisjoint(given):
+        return model.read_inputs(dict(given))
+    options = TIMELINE.intersection(given) - model.spec.parameters.model_fields.keys()
+    if "changes" in options:
+        from ...files.readers.changes import read_changes
+
+        given = {**given, "changes": read_changes(given["changes"])}
+    # The model's own reader is given only its own keywords.
+    own = model.spec.tailor(model.spec, given) if model.spec.tailor else model.spec
+    extra = (
+        spec_for(model.spec, given).parameters.model_fields.keys()
+        - own.parameters.model_fields.keys()
+    )
+    read = model.read_inputs({name: x for name, x in given.items() if name not in extra})
+    return read | {name: x for name, x in given.items() if name in extra}
 
 
 def check_backend(

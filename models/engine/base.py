@@ -152,11 +152,22 @@ class Model(Rules[P, State], MesaModel):
         with postponed_interrupt() as interrupted:
             self._runner.advance(check_settings(steps=steps).steps or 0, interrupted)
 
+    def change(self, **values: Any) -> None:
+        """Change parameters from the next step on. The result records it, and so replays."""
+        if "seed" in values:
+            self.reset_rng(values.pop("seed"))
+        if values:
+            self._runner.change(values)
+
+    def fork(self, seed: int | None = None) -> Self:
+        """A copy with the same past and another future, drawn from `seed` or from a fresh one."""
+        twin = self.with_backend(self.backend)
+        twin.reset_rng(choose_seed(seed, None))
+        return twin
+
     def reset_rng(self, rng: Any = None) -> None:
         """Give the run another future: seed both `rng` and `random`, by default with `seed`."""
-        seed = self.seed if rng is None else choose_seed(None, rng)
-        self.rng = np.random.Generator(np.random.SFC64(seed))
-        self.random.seed(seed)
+        self._runner.change({"seed": self.seed if rng is None else choose_seed(None, rng)})
 
     def reset_randomizer(self, seed: int | None = None) -> None:
         """Mesa's older name for `reset_rng`."""
@@ -183,6 +194,10 @@ class Model(Rules[P, State], MesaModel):
     @property
     def _recorder(self) -> Recorder:
         return self._runner.recorder
+
+    def _seed_generators(self, seed: int) -> None:
+        self.rng = np.random.Generator(np.random.SFC64(seed))
+        self.random.seed(seed)
 
     def _start_backend(self) -> None:
         if self.backend == "mesa":

@@ -62,7 +62,7 @@ def take_apart(model: "Model[Any, Any]") -> tuple[dict[str, Any], dict[str, np.n
     facts = {
         "name": catalog.name_of(type(model)),
         "stream_version": model.spec.stream_version,
-        "parameters": model.parameters.arguments() | model._own_arguments,
+        "parameters": model._runner.changer.arguments() | model._own_arguments,
         "seed": model.seed,
         "drawn": digest_of_drawn(model),
         "backend": model.backend,
@@ -72,6 +72,8 @@ def take_apart(model: "Model[Any, Any]") -> tuple[dict[str, Any], dict[str, np.n
         "frozen_at": model.frozen_at,
         "edited": model._runner.watch.edited,
         "departed": model._departed,
+        "episodes": [list(episode) for episode in model._runner.changer.episodes.so_far()],
+        "later_cases": model._runner.changer.later_cases,
         "rng": {**generator, "state": generator["state"]["state"].tolist()},
         "random": (version, spare),
     }
@@ -112,5 +114,6 @@ def put_together(
     fresh.frozen_at, runner.backend_changes = facts["frozen_at"], list(facts["backend_changes"])
     fresh._departed, runner.watch.edited = facts.get("departed", 0), facts.get("edited")
     runner.stopped = False
+    runner.changer.resume(facts.get("episodes", []), facts.get("later_cases", 0.0))
     runner.collector.forget()
     return copy_onto(fresh, fresh.backend)

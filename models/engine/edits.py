@@ -34,7 +34,7 @@ class Watch:
 
     def share_state(self, model: "Model[Any, Any]") -> None:
         """Copy the state, before someone who may edit it gets it."""
-        self._seen, self.state_is_private = _copy(model._state), False
+        self._seen, self.state_is_private = copy_of(model._state), False
 
     def remember(self, model: "Model[Any, Any]") -> None:
         """Note the model as the engine leaves it."""
@@ -66,7 +66,7 @@ class Watch:
         except InputError as error:
             if model.backend == "mesa":
                 raise
-            model._state = _copy(before)
+            model._state = copy_of(before)
             raise InputError(f"{error} The edit has been undone.") from None
         self.edited = self.edited or STATE_EDITED
         self.share_state(model)
@@ -75,7 +75,7 @@ class Watch:
     def step_agents(self, model: "Model[Any, Any]") -> None:
         """Step the agents and store them. Rules added to one of our models may edit `state`."""
         added_rules = is_shipped(model.store_agents) and not is_shipped(model.step_agents)
-        before = _copy(model._state) if added_rules else None
+        before = copy_of(model._state) if added_rules else None
         model.step_agents()
         if before is None:
             model.store_agents()
@@ -112,7 +112,8 @@ def same_graph(one: nx.Graph, other: nx.Graph) -> bool:
     )
 
 
-def _copy(state: Any) -> Any:
+def copy_of(state: Any) -> Any:
+    """A state with arrays of its own."""
     if not hasattr(state, "_make"):
         return state
     return state._make(x.copy() if isinstance(x, np.ndarray) else x for x in state)

@@ -71,7 +71,7 @@ class MesaModel(mesa.Model):
         except BaseException:
             # Mesa 3.5 books the next step only after this one returns. Without a new booking,
             # every later `step()` would do nothing and say nothing.
-            self._set_clock(self.steps)
+            self._set_clock(self._runner.recorder.step)
             raise
         finally:
             self._within_step = False

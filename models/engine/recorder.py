@@ -37,7 +37,7 @@ class Recorder:
         # Steps of a frozen run, which are multiplied in rather than added one by one.
         self._frozen_steps = 0
         # What edits have added to the flows since the last step, for the next row.
-        self._carried: np.ndarray | None = None
+        self.carried: np.ndarray | None = None
 
     @property
     def kept(self) -> np.ndarray:
@@ -46,9 +46,9 @@ class Recorder:
 
     def add(self, rows: np.ndarray) -> None:
         """Record the next steps. The sums do not depend on how a run is cut into calls."""
-        if self._carried is not None:
-            rows[0] += self._carried
-            self._carried = None
+        if self.carried is not None:
+            rows[0] += self.carried
+            self.carried = None
         if self._frozen_steps:
             self._sums, self._counts = self._totals()
             self._frozen_steps = 0
@@ -76,14 +76,9 @@ class Recorder:
             self.last = self._rows[0] = edited
             return
         flows = np.array([item.flow for item in self.observables])
-        added = np.zeros(len(flows)) if self._carried is None else self._carried
+        added = np.zeros(len(flows)) if self.carried is None else self.carried
         added[flows] += np.nan_to_num(edited[flows] - before[flows])
-        self._carried = added
-
-    @property
-    def is_amended(self) -> bool:
-        """Whether an edit has yet to show in a row."""
-        return self._carried is not None
+        self.carried = added
 
     def repeat(self, steps: int) -> None:
         """Let the last state stand for so many more steps, in which nothing happens."""
@@ -130,7 +125,7 @@ class Recorder:
         """All that has been recorded, for a checkpoint."""
         clock = np.array([self.step, self._frozen_steps])
         totals = {"sums": self._sums, "counts": self._counts}
-        totals |= {} if self._carried is None else {"carried": self._carried}
+        totals |= {} if self.carried is None else {"carried": self.carried}
         return {"rows": self.kept, "last": self.last, "clock": clock, **totals}
 
     def resume(self, parts: Mapping[str, np.ndarray]) -> None:
@@ -138,7 +133,7 @@ class Recorder:
         self._rows, self.last = parts["rows"], parts["last"]
         self._sums, self._counts = parts["sums"], parts["counts"]
         self.step, self._frozen_steps = parts["clock"].tolist()
-        self._carried = parts.get("carried")
+        self.carried = parts.get("carried")
 
     def _totals(self) -> tuple[np.ndarray, np.ndarray]:
         if not self._frozen_steps:

@@ -9,6 +9,7 @@ from ...specs import catalog
 from ...specs.core.errors import no_theory
 from ...specs.core.spec import Spec
 from .subclasses import overrides_since_theory, replaced_on
+from .timeline.tables import changes_table, dates_of
 
 if TYPE_CHECKING:
     from .base import Model
@@ -23,13 +24,18 @@ def result_of(model: "Model[Any, Any]") -> Result:
         tables = model.tabulate()
         if runner.collector.agent_reporters:
             tables[AGENT_REPORTS] = runner.collector.agent_reports(model)
+        if runner.changer.episodes.plans:
+            tables["changes"] = changes_table(runner.changer)
+        series = recorder.series()
+        if (dates := dates_of(series.index, runner.changer.base)) is not None:
+            series.insert(0, "date", dates)
         return Result(
             model=catalog.name_of(type(model)),
             kind=model.spec.name,
             summary=runner.summary(),
-            series=recorder.series(),
+            series=series,
             tables=tables,
-            parameters=model.parameters.arguments() | model._own_arguments,
+            parameters=runner.changer.arguments() | model._own_arguments,
             seed=model.seed,
             steps=recorder.step,
             burn_in=recorder.burn_in,
@@ -54,6 +60,8 @@ def why_no_theory(model: "Model[Any, Any]") -> str | None:
     if changed := overrides_since_theory(type(model)) + replaced_on(model):
         return f"this model overrides {', '.join(changed)}"
     model._runner.refresh()
+    if model._runner.changer.alters_rules:
+        return "it is for a run without changes"
     return model._runner.watch.edited or (model.agent_edits() if model.backend == "mesa" else None)
 
 

@@ -18,7 +18,9 @@ from .mesa_versions import STOPS_ONE_STEP_LATE
 from .progress import progress
 from .recorder import Recorder
 from .streams import require_sfc64, run_own_kernel, run_shipped_kernel
-from .subclasses import is_shipped, overrides, refuse_assigned_parameters, replaced_on
+from .subclasses import is_shipped, overrides, replaced_on
+from .timeline.changer import Changer
+from .timeline.kernel_calls import run_kernel_under_changes
 
 if TYPE_CHECKING:
     from .base import Model
@@ -37,6 +39,7 @@ class Runner:
     """
 
     recorder: Recorder
+    changer: Changer
 
     def __init__(self, model: "Model[Any, Any]", agent_reporters: Mapping[str, Any] | None) -> None:
         self.model = model
@@ -57,8 +60,9 @@ class Runner:
         """Record the starting state."""
         model = self.model
         self.recorder = Recorder(model.spec.observables, self._observed_row(), burn_in, every)
+        self.changer = Changer(model)
+        self.changer.make_starting_moves()
         self._note_freeze()
-        self._declared_only = vars(model.parameters).keys() - vars(model).keys() - {"graph"}
         self.hand_over()
 
     def copy_for(self, twin: "Model[Any, Any]") -> "Runner":
@@ -66,7 +70,7 @@ class Runner:
         runner = copy.copy(self)
         runner.model, runner.backend_changes = twin, list(self.backend_changes)
         runner.recorder, runner.collector = copy.deepcopy((self.recorder, self.collector))
-        runner.watch = Watch(self.watch.edited)
+        runner.watch, runner.changer = Watch(self.watch.edited), self.changer.copy_for(twin)
         runner._at_work, runner._in_bulk, runner._events_at_freeze = True, False, {}
         return runner
 
@@ -108,8 +112,28 @@ class Runner:
             with self.at_work():
                 pass
 
+    def change(self, values: Mapping[str, Any]) -> None:
+        """Change parameters or the seed by hand, between steps or for the end of this one."""
+        if not hasattr(self, "changer"):
+            raise InputError("A model cannot be changed while it is being set up.")
+        if self.mid_step:
+            self.changer.change(values)
+            return
+        with self.at_work():
+            self.changer.change(values)
+            self._note_freeze()
+
+    def move_people(self, arguments: Mapping[str, Any]) -> int:
+        """Make a `Move`, which is taken in like any edit. Returns how many people it moved."""
+        self.watch.remember(self.model)
+        self.watch.share_state(self.model)
+        moved = self.model.move_people(**arguments)
+        self._take_in_edits()
+        return int(moved)
+
     def _take_in_edits(self) -> None:
         model = self.model
+        assigned = self.changer.take_in_assignments()
         if (before := self.watch.take_in(model)) is not None:
             row, edited = self._observed_row(), model._state
             model._state = before
@@ -119,7 +143,7 @@ class Runner:
                 model._state = edited
             if not self.recorder.step:
                 self.collector.forget()
-        if before is not None or model.backend == "mesa":
+        if assigned or before is not None or model.backend == "mesa":
             self._note_freeze()
 
     # Whether the run goes on
@@ -152,7 +176,7 @@ class Runner:
 
     def _note_freeze(self) -> None:
         model = self.model
-        if not model.is_frozen():
+        if not model.is_frozen() or (self.changer.episodes.plans and self.changer.may_thaw()):
             model.frozen_at = None
         elif model.frozen_at is None:
             model.frozen_at = self.recorder.step
@@ -252,30 +276,44 @@ class Runner:
 
     def _make_steps(self, most: int) -> None:
         """Move on by at least one step and at most `most`."""
-        model = self.model
-        refuse_assigned_parameters(model, self._declared_only - model._backend_attributes)
+        model, changer = self.model, self.changer
+        most, varying = changer.prepare(most) if changer.episodes.plans else (most, {})
         if model.frozen_at is not None and self._skips_frozen_steps:
-            with RECORDING:
-                if self.recorder.is_amended:
-                    flows = [item.flow for item in model.spec.observables]
-                    self.recorder.add(np.where(flows, 0.0, self._observed_row())[np.newaxis])
-                else:
-                    self.recorder.repeat(most)
+            self._repeat_frozen(most)
             return
         if model.backend == "numba":
             require_sfc64(model.rng)
             for name in replaced_on(model):
                 raise InputError(f'The kernel would ignore the new {name}. Use backend="mesa".')
         self.mid_step = True
-        if model.backend == "numba":
-            rows = self._run_kernel(model, most)
-        else:
+        if model.backend == "mesa":
             self.watch.step_agents(model)
             rows = self._observed_row()[np.newaxis]
+        elif changer.episodes.plans:
+            rows = run_kernel_under_changes(changer, self._run_kernel, most, varying)
+        else:
+            rows = self._run_kernel(model, most)
         with RECORDING:
             self.recorder.add(rows)
+            self.mid_step = False
+            if changer.episodes.plans:
+                changer.finish(rows, bool(varying))
+            if model.backend == "mesa":
+                changer.take_in_assignments()
             self._note_freeze()
-        self.mid_step = False
+
+    def _repeat_frozen(self, most: int) -> None:
+        recorder = self.recorder
+        flows = [item.flow for item in self.model.spec.observables]
+        with RECORDING:
+            if recorder.carried is not None:
+                rows = np.where(flows, 0.0, self._observed_row())[np.newaxis]
+                recorder.add(rows)
+                self.changer.finish(rows, False)
+            else:
+                # A condition may come true when the flows have stopped.
+                watched = self.changer.episodes.conditions() and recorder.last[flows].any()
+                recorder.repeat(1 if watched else most)
 
     # Reading
 

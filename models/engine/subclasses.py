@@ -1,12 +1,10 @@
 """What a user's subclass has changed, and so whether a kernel and a theory still hold for it."""
 
 import inspect
-import numbers
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, cast
 
-from ...specs.core.errors import InputError, brief
 from .mesa_versions import CLASS_BOOKKEEPING
 from .rules import Rules
 
@@ -33,7 +31,7 @@ _CONSTRUCTOR = {"self", "backend", "seed", "rng", "burn_in", "every", "agent_rep
 _remembered: Callable[[_Names], _Names] = cast(Any, lru_cache(maxsize=64))
 
 
-def _subclasses_since(model: ModelClass, attribute: str) -> tuple[type, ...]:
+def subclasses_since(model: ModelClass, attribute: str) -> tuple[type, ...]:
     """The classes that come after the last one to define `attribute`."""
     ancestors = model.__mro__
     return ancestors[: next(i for i, owner in enumerate(ancestors) if attribute in vars(owner))]
@@ -46,7 +44,7 @@ def is_shipped(method: Any) -> bool:
 
 def overrides(model: ModelClass) -> list[str]:
     """The rules that subclasses have replaced since the kernel was defined."""
-    return _replaced_by(_subclasses_since(model, "run_kernel"), model, _SHARED)
+    return _replaced_by(subclasses_since(model, "run_kernel"), model, _SHARED)
 
 
 def overrides_since_theory(model: ModelClass) -> list[str]:
@@ -78,22 +76,10 @@ def replaced_on(model: Rules[Any, Any]) -> list[str]:
     return sorted(_rule_names(type(model)).intersection(vars(model)))
 
 
-def refuse_assigned_parameters(model: Rules[Any, Any], names: set[str]) -> None:
-    """Many Mesa models read `model.rate`. Ours read `model.parameters`, and would ignore it."""
-    for name in sorted(names.intersection(vars(model))):
-        assigned, declared = vars(model)[name], getattr(model.parameters, name)
-        plain = isinstance(assigned, numbers.Real | str) and isinstance(
-            declared, numbers.Real | str
-        )
-        if plain and assigned != declared and not _has_rules_of_its_own(type(model)):
-            raise InputError(
-                f"model.{name} = {brief(assigned)} has no effect: parameters are fixed when a "
-                f"model is made. Delete it, and make a new model with {name}={brief(assigned)}."
-            )
-
-
-def _has_rules_of_its_own(model: ModelClass) -> bool:
-    return bool(_replaced_by(_subclasses_since(model, "spec"), model, _SHARED))
+def has_own_code(model: ModelClass) -> bool:
+    """Whether a user's class has any method, which might read an attribute of its own."""
+    owners = (x for x in subclasses_since(model, "_start_mesa") if not is_shipped(x))
+    return any(callable(member) for owner in owners for member in vars(owner).values())
 
 
 @_remembered
@@ -105,15 +91,13 @@ def _rule_names(model: ModelClass) -> frozenset[str]:
 
 def has_own_constructor(model: ModelClass) -> bool:
     """Whether a subclass has an `__init__`, in which it may change agents or the graph."""
-    return any("__init__" in vars(owner) for owner in _subclasses_since(model, "run_kernel"))
+    return any("__init__" in vars(owner) for owner in subclasses_since(model, "run_kernel"))
 
 
 @_remembered
 def own_arguments(model: ModelClass) -> frozenset[str]:
     """The arguments that subclasses' constructors take beyond the declared parameters."""
-    constructors = (
-        vars(owner).get("__init__") for owner in _subclasses_since(model, "_start_mesa")
-    )
+    constructors = (vars(owner).get("__init__") for owner in subclasses_since(model, "_start_mesa"))
     names = {
         name
         for constructor in filter(None, constructors)

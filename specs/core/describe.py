@@ -13,6 +13,7 @@ def parameter_rows(parameters: type[Parameters]) -> Rows:
         declared = parameters.declaration(name)
         default = "" if declared.default is None else str(declared.default)
         meaning = f"{declared.help} ({declared.unit})" if declared.unit else declared.help
+        meaning += "; can change in a run" * declared.changeable
         rows.append((name, declared.symbol, default, parameters.allowed(name), meaning))
     return rows
 

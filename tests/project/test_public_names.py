@@ -32,6 +32,7 @@ def public_objects():
 def test_the_top_level_names():
     assert set(sojourn.__all__) == {
         *("InputError", "Result", "run", "load", "restore", "replay", "crosscheck"),
+        *("Change", "Move"),
         *("sweep", "plot_sweep", "threshold", "fit", "scenarios"),
         *("Disease", "Transition"),
         *("best_strategy", "compare_pairing", "outbreaks", "compare_outbreaks"),

@@ -1,0 +1,148 @@
+"""The keywords that a run takes for its changes and its calendar."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from ..core.errors import InputError, brief, suggest
+from ..core.extension import extend_parameters
+from ..core.parameters import Declaration, Parameters, parameter
+from ..core.settings import Settings
+from ..core.spec import Spec
+from .changes import Change, Entry, Move, as_changes
+from .moments import is_condition, is_name, names_in_condition, step_of
+
+CASES = "cases"  # in a condition, the sum of `incidence` so far
+_STEPS: dict[str, Any] = {"minimum": 0, "maximum": 10**15}
+
+
+class TimelineOptions(Parameters):
+    """What every model takes about time."""
+
+    changes: Any = parameter(
+        None, "Changes and moves; or a table of values by step or date", file=True
+    )
+    start_date: datetime.date | None = parameter(None, "The date of step 0, such as 2020-02-24")
+    step_days: float = parameter(1.0, "Days in a step", above=0, maximum=10**5)
+
+
+TIMELINE = frozenset(TimelineOptions.model_fields)
+
+
+def timeline_parameters(spec: Spec, given: Mapping[str, Any]) -> type[Parameters]:
+    """The spec's parameters, the options that are given, and the bare names in the changes."""
+    declared = spec.parameters.model_fields
+    options = tuple(sorted(TIMELINE.intersection(given) - declared.keys()))
+    fields = {}
+    for entry in as_changes(given["changes"]) if "changes" in options else ():
+        for name, field in _keywords(spec, entry) if isinstance(entry, Entry) else ():
+            if name not in declared:
+                _require_free(spec, name, entry)
+                fields.setdefault(name, field)
+    extended = _with_options(spec.parameters, options)
+    return extend_parameters(extended, fields) if fields else extended
+
+
+@lru_cache(maxsize=256)
+def _with_options(base: type[Parameters], options: tuple[str, ...]) -> type[Parameters]:
+    declared = TimelineOptions.model_fields
+    fields = {x: (declared[x].annotation, TimelineOptions.declaration(x)) for x in options}
+    extended = extend_parameters(base, fields)
+    extended.__timeline__ = options  # type: ignore[attr-defined]
+    return extended
+
+
+def timeline_option(parameters: Parameters, name: str) -> Any:
+    """The value of one of `TimelineOptions`, and never of a model's own field of that name."""
+    if name in getattr(parameters, "__timeline__", ()):
+        return getattr(parameters, name)
+    return TimelineOptions.declaration(name).default
+
+
+def last_planned_step(parameters: Parameters) -> int:
+    """The last step or date that the changes name, as a step; 0 without any."""
+    calendar = [timeline_option(parameters, name) for name in ("start_date", "step_days")]
+
+    def step(moment: Any) -> int:
+        moment = getattr(parameters, moment) if is_name(moment) else moment
+        if isinstance(moment, datetime.date):
+            return step_of(moment, *calendar)
+        return moment if isinstance(moment, int) else 0
+
+    last = 0
+    for entry in timeline_option(parameters, "changes") or ():
+        start = step((entry.get("step") or entry.get("date") or [entry.get("start")])[-1])
+        last = max(last, start + step(entry.get("lasting")), step(entry.get("stop")))
+    return last
+
+
+def takes_name(parameters: type[Parameters], name: str) -> bool:
+    """Whether text for this parameter is a keyword's name, and not a value such as a choice."""
+    default = parameters.declaration(name).default
+    return parameters.types(name)[0] in (int, float, bool) or isinstance(
+        default, int | float | dict
+    )
+
+
+def condition_columns(spec: Spec) -> list[str]:
+    """What a condition can read of a run."""
+    names = [item.name for item in spec.observables]
+    return names + [CASES] * ("incidence" in names and CASES not in names)
+
+
+def require_changeable(parameters: type[Parameters], name: str, model: str) -> None:
+    """Refuse a change of a parameter that is unknown, or that shaped the set-up."""
+    declared = parameters.model_fields
+    if name in declared and parameters.declaration(name).changeable:
+        return
+    changeable = [x for x in declared if parameters.declaration(x).changeable]
+    if name not in declared and name not in Settings.model_fields:
+        raise InputError(f"There is no parameter {name!r} to change. {suggest(name, changeable)}")
+    choices = (
+        f"These can: {', '.join(changeable)}."
+        if changeable
+        else ("Declare what can with parameter(…, changeable=True).")
+    )
+    raise InputError(
+        f"{name} shaped the set-up of {model}, so it cannot change in a run: make a new model "
+        f"with it. {choices}"
+    )
+
+
+def _keywords(spec: Spec, entry: Entry) -> Iterator[tuple[str, tuple[Any, Declaration]]]:
+    """Each bare name, declared as what it stands for."""
+    parameters, kind = spec.parameters, type(entry).__name__.lower()
+    for name, value in entry.settings.items():
+        require_changeable(parameters, name, spec.name)
+        if is_name(value) and takes_name(parameters, name):
+            declared = replace(
+                parameters.declaration(name),
+                default=None,
+                help=f"{name} during a change",
+                symbol="",
+                trial=(),
+                changeable=False,
+            )
+            annotation = parameters.model_fields[name].annotation
+            yield value, (Any if annotation is Any else annotation | None, declared)  # type: ignore[operator]
+    for role in ("start", "stop", "lasting", "count") if isinstance(entry, Change | Move) else ():
+        if is_name(value := entry.get(role)):
+            yield value, (int | None, Declaration(None, f"`{role}` of a {kind}", **_STEPS))
+        elif is_condition(value):
+            for name in sorted(set(names_in_condition(value)) - set(condition_columns(spec))):
+                yield name, (float | None, Declaration(None, f"A level in {value!r}"))
+    if isinstance(entry, Move) and is_name(entry.get("share")):
+        share = Declaration(None, "`share` of a move", minimum=0, maximum=1)
+        yield entry["share"], (float | None, share)
+
+
+def _require_free(spec: Spec, name: str, entry: Entry) -> None:
+    taken = {*Settings.model_fields, *TIMELINE, *spec.outcomes, *condition_columns(spec)}
+    taken |= {"replicate", "rng", "error", "series", "agent_reporters"}
+    if name in taken or name.startswith("_") or hasattr(spec.parameters, name):
+        raise InputError(
+            f"In {brief(entry)}, the name {name!r} would become a keyword of the run, but it is "
+            f'taken. Choose another, or write a condition such as "{name} > 0".'
+        )
