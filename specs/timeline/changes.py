@@ -197,7 +197,8 @@ def _as_entry(item: Any) -> Any:
     known = ("source", "target", "count", "share", "start", "where")
     for name in item.keys() - known:
         raise InputError(f"A move takes no {name!r}. {suggest(name, known)}")
-    return Move(**{"source": None, "target": None, **item})
+    arguments: dict[str, Any] = {"source": None, "target": None, **item}
+    return Move(**arguments)
 
 
 def _read_toml(path: Any) -> Any:

@@ -35,7 +35,7 @@ def timeline_parameters(spec: Spec, given: Mapping[str, Any]) -> type[Parameters
     """The spec's parameters, the options that are given, and the bare names in the changes."""
     declared = spec.parameters.model_fields
     options = tuple(sorted(TIMELINE.intersection(given) - declared.keys()))
-    fields = {}
+    fields: dict[str, tuple[Any, Declaration]] = {}
     for entry in as_changes(given["changes"]) if "changes" in options else ():
         for name, field in _keywords(spec, entry) if isinstance(entry, Entry) else ():
             if name not in declared:
@@ -128,7 +128,7 @@ def _keywords(spec: Spec, entry: Entry) -> Iterator[tuple[str, tuple[Any, Declar
             annotation = parameters.model_fields[name].annotation
             yield value, (Any if annotation is Any else annotation | None, declared)  # type: ignore[operator]
     for role in ("start", "stop", "lasting", "count") if isinstance(entry, Change | Move) else ():
-        if is_name(value := entry.get(role)):
+        if is_name(value := entry.get(role, 0)):
             yield value, (int | None, Declaration(None, f"`{role}` of a {kind}", **_STEPS))
         elif is_condition(value):
             for name in sorted(set(names_in_condition(value)) - set(condition_columns(spec))):

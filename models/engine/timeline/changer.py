@@ -200,7 +200,8 @@ class Changer:
 
     def _later_values(self, coming: list[Any], can_come: Any) -> Iterator[Mapping[str, Any]]:
         """Each change that may come or go, singly; then all that may come, together."""
-        episodes, step, together = self.episodes, self.model._recorder.step, {}
+        episodes, step = self.episodes, self.model._recorder.step
+        together: dict[str, Any] = {}
         present = [episodes.plans[place] for place in episodes.in_force]
         for plan in coming + [plan for plan in present if plan.rows is not None]:
             settings = plan.settings

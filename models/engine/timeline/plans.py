@@ -83,7 +83,7 @@ def _arguments_of_move(
 ) -> dict[str, Any]:
     if isinstance(start, int) and start < 0:
         raise InputError("It is dated before start_date.")
-    people = {name: move.get(name) for name in ("source", "target", "where")}
+    people: dict[str, Any] = {name: move.get(name) for name in ("source", "target", "where")}
     model.check_move(**people)
     return people | {name: _keyword(base, move.get(name)) for name in ("count", "share")}
 
