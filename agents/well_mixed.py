@@ -1,5 +1,6 @@
 """People who mix at random, and the groups that they belong to."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from typing import Any
 
@@ -7,6 +8,7 @@ import mesa
 import numpy as np
 
 from .disease import Person
+from .rulebook import Route, hazard_of
 
 __all__ = ["Group", "Member"]
 
@@ -15,8 +17,10 @@ class Group(mesa.Agent):
     """A node of `model.graph`, whose edges lead to the groups that its members have contacts with.
 
     Attributes:
-        size, infectious: Its members, and the infectious ones, at the start of the step.
+        size: Its living members, at the start of the step.
+        spreaders: Those of them in each state that a `by` names.
         infection_chance: That of a susceptible member in the present step.
+        other_risks: The same for the further states at risk in a declared disease.
     """
 
     def __init__(self, model: Any, index: int, name: Hashable) -> None:
@@ -24,24 +28,56 @@ class Group(mesa.Agent):
         self.index = index
         self.name = name
         self.size = 0
-        self.infectious: list[Member] = []
+        self.spreaders: dict[str, list[Member]] = defaultdict(list)
         self.infection_chance = 0.0
+        self.other_risks: dict[str, float] = {}
 
-    def threats(self) -> Iterator[tuple["Group", float]]:
-        """Each group with cases, and the chance that one of them infects a given member."""
-        for name, edge in self.model.graph[self.name].items():
-            other = self.model.groups[name]
-            candidates = other.size - (other is self)
-            if other.infectious and candidates:
-                contacts = self.model.parameters.transmission * edge["contacts"]
-                yield other, min(1, contacts / candidates)
+    @property
+    def infectious(self) -> list["Member"]:
+        """The members in the state "infectious", at the start of the step."""
+        return self.spreaders["infectious"]
+
+    @infectious.setter
+    def infectious(self, members: list["Member"]) -> None:
+        self.spreaders["infectious"] = members
+
+    def threats(
+        self, state: str = "infectious", transmission: float | None = None
+    ) -> Iterator[tuple["Group", float]]:
+        """Each group with people in `state`, and the chance that one of them infects a member."""
+        model = self.model
+        if transmission is None:
+            transmission = (
+                model.rulebook.prospects(self.index, "susceptible").infections[0].by[state]
+            )
+        for name, edge in model.graph[self.name].items():
+            other = model.groups[name]
+            if other.spreaders[state] and (candidates := model.people_met(self, other)):
+                each = transmission * edge["contacts"] / candidates
+                yield other, each if model.rulebook.continuous else min(1, each)
+
+    def exposures(
+        self, health: str, infection: Route
+    ) -> Iterator[tuple[list["Member"], int, float]]:
+        """Who can so infect a member: people, their number without the member, and each chance."""
+        declared = self.model.parameters.disease is not None
+        for state, transmission in infection.by.items():
+            for other, chance in self.threats(state, transmission) if declared else self.threats():
+                people = other.spreaders[state]
+                yield people, len(people) - (other is self and state == health), chance
 
     def assess_risk(self) -> None:
-        """A member stays well only by escaping every infectious person."""
-        escape = 1.0
-        for other, chance in self.threats():
-            escape *= (1 - chance) ** len(other.infectious)
-        self.infection_chance = 1 - escape
+        """A member stays as they are only by escaping everyone who could infect them."""
+        rulebook = self.model.rulebook
+        for health in rulebook.at_risk:
+            escape = 1.0
+            for infection in rulebook.prospects(self.index, health).infections:
+                for _, others, chance in self.exposures(health, infection):
+                    escape *= (1 - chance) ** others
+            if health == rulebook.first:
+                self.infection_chance = 1 - escape
+            else:
+                self.other_risks[health] = 1 - escape
 
 
 class Member(Person):
@@ -51,14 +87,34 @@ class Member(Person):
         super().__init__(model, number, health)
         self.group = group
 
+    @property
+    def home_index(self) -> int:
+        return self.group.index
+
     def infection_chance(self) -> float:
-        return self.group.infection_chance
+        group = self.group
+        if group.other_risks:
+            return group.other_risks.get(self.health, group.infection_chance)
+        return group.infection_chance
+
+    def infection_hazard(self, infection: Route) -> float:
+        return sum(hazard for _, hazard in self._suspects(infection))
 
     def trace_source(self, rng: np.random.Generator) -> "Member | None":
-        """Who infected this person: each infectious person by their part in the hazard."""
-        threats = list(self.group.threats())
-        hazards = [-np.log1p(-min(x, 1 - 1e-16)) * len(group.infectious) for group, x in threats]
+        """Who infected this person: each who could have, by their part in the hazard."""
+        infection = self.pending_route or self.prospects(self.model.rulebook.first).infections[0]
+        suspects = self._suspects(infection)
+        hazards = [hazard for _, hazard in suspects]
         if not sum(hazards):
             return None
-        group, _ = threats[rng.choice(len(threats), p=np.divide(hazards, sum(hazards)))]
-        return group.infectious[rng.integers(len(group.infectious))]
+        people, _ = suspects[rng.choice(len(suspects), p=np.divide(hazards, sum(hazards)))]
+        while (source := people[rng.integers(len(people))]) is self:
+            pass
+        return source
+
+    def _suspects(self, infection: Route) -> list[tuple[list["Member"], float]]:
+        continuous = self.model.rulebook.continuous
+        return [
+            (people, others * (each if continuous else hazard_of(each)))
+            for people, others, each in self.group.exposures(self.health, infection)
+        ]

@@ -192,6 +192,10 @@ class Network(Epidemic[NetworkParameters, Contagion]):
         self._store_healths(np.arange(len(health)), health)
         return len(cases)
 
+    def apply_parameters(self) -> None:
+        super().apply_parameters()
+        self._course = course_of(self.parameters)
+
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
         parameters, state = self.parameters, self.state
         state.ledger[ledger.STEP] = self._recorder.step

@@ -234,6 +234,14 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
             return geography.build_commutes(self.parameters, self._flows)
         return geography.build_routes(self.parameters, self._flows)
 
+    @property
+    def _column_states(self) -> np.ndarray:
+        return np.append(self.course.state_of, INFECTIOUS)  # those in quarantine
+
+    def apply_parameters(self) -> None:
+        super().apply_parameters()
+        self._course = course_of(self.parameters)
+
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
         rules = self._network, self.parameters.transmission, self._course, self._response
         if self.commuting:

@@ -1,31 +1,36 @@
 """An epidemic in one population that mixes at random, or in groups with a contact matrix."""
 
-from collections.abc import Hashable
+from collections import defaultdict
+from collections.abc import Collection, Hashable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
+from ..agents.continuous import pass_one_step, unused_rules
 from ..agents.well_mixed import Group, Member
 from ..files.readers.groups import read_contact_matrix, read_groups
 from ..files.tables.names import find_name
+from ..kernels.epidemics import continuous
 from ..kernels.epidemics import well_mixed as kernel
-from ..kernels.epidemics.course import course_of
-from ..kernels.epidemics.ledger import open_ledger
-from ..specs.disease.course import HEALTH, INFECTIOUS
+from ..specs.core.errors import InputError, note_once
+from ..specs.disease.table import compartments
 from ..specs.well_mixed import SPEC, WellMixedParameters
 from .families.counted import CountedEpidemic
 from .families.epidemic import infection_table, starting_counts
 from .families.fixed_nodes import require_present
 
-_BYTES_PER_AGENT, _BYTES_PER_EDGE = 620, 400
+_BYTES_PER_AGENT, _BYTES_PER_EDGE = 650, 400
+_MANY_EVENTS = 10**8  # people, among whom a run in continuous time takes more than some seconds
+_AT_RANDOM = np.empty((0, 0))
 
 
 class Population(NamedTuple):
     """The state, for G groups. `CountedEpidemic` describes `people` and `infections`."""
 
-    counts: np.ndarray  # (G, 4) by health
+    counts: np.ndarray  # (G, C) by compartment
     cases: np.ndarray  # (G,)
     ledger: np.ndarray
     people: np.ndarray
@@ -66,25 +71,30 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
         pairs = len(parameters.sizes) ** 2  # of groups: a matrix, and on Mesa the graph's edges
         if backend == "mesa":
             return each * float(parameters.sizes.sum()) + _BYTES_PER_EDGE * pairs
-        return 24 * pairs
+        terms = 1 if parameters.disease is None else len(parameters.course().by)
+        return (16 + 8 * terms) * pairs
 
     def set_up(self) -> Population:
         parameters = self.parameters
         start = parameters.start_group
-        where = "in all" if parameters.groups is None else f"of the group {self._names()[start]!r}"
+        where = (
+            "in all" if parameters.groups is None else f"of the group {self._home_names()[start]!r}"
+        )
         counts = starting_counts(parameters.sizes, start, parameters, where)
-        self._pair_chances, self._course = parameters.pair_chances, course_of(parameters)
+        course, by_state = self.course, self._by_state(counts)
+        if not course.substeps and counts.sum() > _MANY_EVENTS:
+            note_once("substeps=inf draws every event. For so many people, substeps=100 is faster.")
         return Population(
             counts=counts,
-            cases=counts[:, INFECTIOUS].copy(),
-            ledger=open_ledger(parameters.initial_infected),
+            cases=counts @ course.infected,
+            ledger=self._open_ledger(by_state),
             people=np.zeros((0, 2), np.int64),
             infections=np.zeros((0, 4), np.int64),
         )
 
     def build_graph(self) -> nx.DiGraph:
         graph = nx.DiGraph()
-        for name, size in zip(self._names(), self.parameters.sizes.tolist(), strict=True):
+        for name, size in zip(self._home_names(), self.parameters.sizes.tolist(), strict=True):
             graph.add_node(name, population=size)
         graph.add_weighted_edges_from(self._contacts(), weight="contacts")
         return graph
@@ -92,22 +102,51 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
     # The Mesa backend
 
     def create_agents(self) -> None:
-        groups = [self.group_class(self, *numbered) for numbered in enumerate(self._names())]
+        groups = [self.group_class(self, *numbered) for numbered in enumerate(self._home_names())]
         self.groups = {group.name: group for group in groups}
-        for number, (group, health) in enumerate(self.state.people.tolist()):
-            self.member_class(self, number, HEALTH[health], groups[group])
+        named = compartments(self.parameters.followed_disease)
+        for number, (group, compartment) in enumerate(self.state.people.tolist()):
+            health, stage = named[compartment]
+            self.member_class(self, number, health, groups[group]).health_stage = stage
 
     def step_agents(self) -> None:
         people = self.people
-        for group in self.groups.values():
-            group.size, group.infectious = 0, []
-        for person in people:
-            person.group.size += 1
-            if person.health == "infectious":
-                person.group.infectious.append(person)
-        for group in self.groups.values():
-            group.assess_risk()
+        self._between_substeps(people)
         self.step_disease(people)
+
+    def _between_substeps(self, people: list[Member]) -> None:
+        causes, dead = self.rulebook.causes, self.rulebook.dead
+        for group in self.groups.values():
+            group.size, group.spreaders = 0, defaultdict(list)
+        for person in [x for x in people if x.health not in dead] if dead else people:
+            person.group.size += 1
+            if person.health in causes:
+                person.group.spreaders[person.health].append(person)
+        for group in self.groups.values() if self.course.substeps else ():
+            group.assess_risk()
+
+    def _pass_one_step(self, people: list[Member]) -> None:
+        if self.course.substeps:
+            super()._pass_one_step(people)
+        elif unused := unused_rules({*map(type, people), *map(type, self.groups.values())}):
+            raise InputError(
+                f"{unused[0]} decides by chances per step, which substeps=inf does not have. "
+                "Give a number of substeps."
+            )
+        else:
+            pass_one_step(self, people)
+
+    def people_met(self, group: Group, other: Group) -> float:
+        """Among how many people the contacts of a member of `group` with `other` are shared."""
+        if self.parameters.contacts is not None or not self.rulebook.dead:
+            return other.size - (other is group)
+        # The edge holds the group's share of all people at the start, who mix at random still.
+        sizes, living = self._sizes, sum(x.size for x in self.groups.values())
+        return (sizes[other.index] - (other is group)) * (living - 1) / max(sum(sizes) - 1, 1)
+
+    @cached_property
+    def _sizes(self) -> list[int]:
+        return self.parameters.sizes.tolist()
 
     def note_case(self, person: Any) -> None:
         super().note_case(person)
@@ -123,23 +162,33 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
 
     # The Numba backend
 
+    def varies_in_kernel(self) -> Collection[str]:
+        return self.parameters.scalar_rates()
+
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
-        counts, cases, ledger, *_ = self.state
-        chances = self._pair_chances
-        if self._runner.watch.edited:  # people may have come, gone or changed groups
-            chances = _pair_chances_among(counts.sum(axis=1), self.parameters)
-        return kernel.advance(counts, cases, ledger, chances, self._course, stream, rows)
+        (counts, cases, *_), course = self.state, self._kernel_course()
+        at_random = self.parameters.contacts is None
+        if at_random and self._runner.watch.edited and course.living.all():
+            at_random = False  # as on the agents, the groups keep their shares of the contacts
+        contacts = _AT_RANDOM if at_random else self._contacts_by_group_met
+        advance = kernel.advance if course.substeps else continuous.advance
+        return advance(counts, cases, self._books(), course, contacts, stream, rows)
+
+    @cached_property
+    def _contacts_by_group_met(self) -> np.ndarray:
+        return _contact_matrix(self.parameters).T.astype(float, order="C")
 
     # Outputs
 
-    def health_totals(self) -> np.ndarray:
-        return self.state.counts.sum(axis=0)
-
     def tabulate(self) -> dict[str, pd.DataFrame]:
-        tables, columns = {}, {}
+        tables, columns = super().tabulate(), {}
         steps, sources, targets, homes = self.state.infections.T
         if self.parameters.groups is not None:
-            names, sizes, cases = pd.Series(self._names()), self.parameters.sizes, self.state.cases
+            names, sizes, cases = (
+                pd.Series(self._home_names()),
+                self.parameters.sizes,
+                self.state.cases,
+            )
             shares = cases / np.where(sizes, sizes, np.nan)
             tables["groups"] = pd.DataFrame(
                 {"name": names, "population": sizes, "cases": cases, "final_size": shares}
@@ -149,11 +198,8 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
             tables["infections"] = infection_table(steps, sources, targets, None, **columns)
         return tables
 
-    def _names(self) -> list[Hashable]:
-        return ["everyone"] if self.parameters.groups is None else list(self.parameters.groups)
-
     def _contacts(self) -> list[tuple[Hashable, Hashable, float]]:
-        names, matrix = self._names(), _contact_matrix(self.parameters).tolist()
+        names, matrix = self._home_names(), _contact_matrix(self.parameters).tolist()
         return [
             (row, column, matrix[i][j])
             for i, row in enumerate(names)
@@ -171,9 +217,3 @@ def _contact_matrix(parameters: WellMixedParameters) -> np.ndarray:
     if parameters.contacts is not None:
         return np.array(parameters.contacts)
     return _others(parameters.sizes) / max(parameters.sizes.sum() - 1, 1)
-
-
-def _pair_chances_among(sizes: np.ndarray, parameters: WellMixedParameters) -> np.ndarray:
-    """As on the agents, the contacts stay what they were, and are shared among those present."""
-    shares = _contact_matrix(parameters) / np.maximum(_others(sizes), 1)
-    return np.minimum(parameters.transmission * shares, 1)

@@ -17,6 +17,8 @@ from .disease.course import (
     DiseaseParameters,
     Spread,
 )
+from .disease.outputs import DETAILED_HELP
+from .disease.tailoring import tailor_epidemic
 from .theory.epidemic_threshold import epidemic_switch
 from .theory.time_scales import LONGEST_RUN
 
@@ -56,14 +58,10 @@ class WellMixedParameters(DiseaseParameters):
         return 0 if self.start is None else list(self.groups).index(self.start)
 
     @property
-    def pair_chances(self) -> np.ndarray:
-        """The chance per step that one person of the column's group infects one of the row's."""
-        sizes = self.sizes
-        if self.contacts is None:
-            share = 1 / max(sum(sizes.tolist()) - 1, 1)
-            return np.full((len(sizes),) * 2, min(self.transmission * share, 1.0))
-        shares = np.array(self.contacts) / np.maximum(sizes - np.eye(len(sizes)), 1)
-        return np.minimum(self.transmission * shares, 1)
+    def homes(self) -> list[str] | None:
+        if self.groups is None:
+            return []
+        return list(self.groups) if isinstance(self.groups, dict) else None
 
     def spread(self) -> Spread:
         from .theory.mixing import contact_rate
@@ -80,9 +78,9 @@ def theory(parameters: WellMixedParameters) -> dict[str, float]:
 
 
 def _reproduction(parameters: WellMixedParameters) -> dict[str, float]:
-    from .theory.mixing import contact_rate, reproduction_numbers
+    from .theory.mixing import next_generation
 
-    return reproduction_numbers(parameters, contact_rate(parameters))
+    return next_generation(parameters)
 
 
 _GROUPS = {"young": 25, "old": 45}
@@ -103,10 +101,12 @@ SPEC = Spec(
         "groups": "With `groups`: `name`, `population`, `cases`, `final_size`",
         "infections": "With `infection_tree`, on Mesa: `step`, `source`, `target` and, with "
         "groups, the target's `group`",
+        "detailed": DETAILED_HELP.format("group"),
     },
     citations=(DODDS,),
     plot="sojourn.viz.figures.models.well_mixed:plot",
     view="sojourn.viz.app.views.well_mixed:WellMixedView",
+    tailor=tailor_epidemic,
     theory=theory,
     switch=lambda given: epidemic_switch(given, given, _reproduction),
     steps=LONGEST_RUN,

@@ -1,24 +1,43 @@
 """An epidemic's running totals, in one array of fixed size that both backends keep.
 
 The summary comes from here and not from the series, which may be thinned. After the totals comes
-the incidence, in bins that double in width whenever a case falls beyond the last.
+the incidence, in bins that double in width whenever a case falls beyond the last. A declared
+disease adds totals by state, and the detailed table adds the last step's flows by home.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...specs.disease.course import EXPOSED, INFECTIOUS
-from ..support.compiling import allocation_free
+from ...specs.disease.table import Course
+from ..support.compiling import allocation_free, inlined, merged_into_callers
 
 STEP, CASES, INCIDENCE, INFECTED, PEAK, DURATION, BIN_WIDTH, CURVE = range(8)
 BINS = 256
+NEW, TOTAL, MOST = range(3)  # of `by_state`: entered in the last step, ever, and the peak
 
 
-def open_ledger(first_cases: int) -> np.ndarray:
+class Books(NamedTuple):
+    """Views of a ledger. S is 0 unless the disease is declared, and H unless it is detailed."""
+
+    ledger: np.ndarray
+    by_state: np.ndarray  # (3, S)
+    by_home: np.ndarray  # (H, 1 + S) the last step's cases, and those who entered each state
+
+
+def open_ledger(first_cases: int, states: int = 0, homes: int = 0) -> np.ndarray:
     """The ledger at step 0, when so many people are infectious."""
-    ledger = np.zeros(CURVE + BINS, np.int64)
+    ledger = np.zeros(CURVE + BINS + 3 * states + homes * (1 + states), np.int64)
     ledger[CASES : PEAK + 1] = ledger[CURVE] = first_cases
     ledger[BIN_WIDTH] = 1
     return ledger
+
+
+def books_of(ledger: np.ndarray, states: int) -> Books:
+    """The parts of a ledger that was opened for so many states."""
+    start, end = CURVE + BINS, CURVE + BINS + 3 * states
+    return Books(ledger, ledger[start:end].reshape(3, states), ledger[end:].reshape(-1, 1 + states))
 
 
 @allocation_free
@@ -32,32 +51,86 @@ def _add_to_curve(ledger: np.ndarray, cases: int) -> None:
 
 
 @allocation_free
-def record_edit(ledger: np.ndarray, totals: np.ndarray, cases: int) -> None:
-    """Enter an edit outside the step of the disease, which made so many cases and left `totals`."""
+def enter_cases(ledger: np.ndarray, cases: int, infected: int, infectious: int) -> None:
+    """Add cases to the present step, which leaves so many people infected and infectious."""
     ledger[CASES] += cases
     ledger[INCIDENCE] += cases
-    ledger[INFECTED] = totals[EXPOSED] + totals[INFECTIOUS]
-    ledger[PEAK] = max(ledger[PEAK], totals[INFECTIOUS])
+    ledger[INFECTED] = infected
+    ledger[PEAK] = max(ledger[PEAK], infectious)
     if cases:
         _add_to_curve(ledger, cases)
 
 
 @allocation_free
-def record_step(ledger: np.ndarray, totals: np.ndarray, incidence: int, row: np.ndarray) -> bool:
-    """Enter a step that ended with `totals` (4,) by health, and fill its `row` of observables.
-
-    Returns whether anyone is still exposed or infectious.
-    """
-    infected = totals[EXPOSED] + totals[INFECTIOUS]
+def enter_step(ledger: np.ndarray, cases: int, infected: int, infectious: int) -> None:
+    """The same for the next step."""
     ledger[STEP] += 1
-    if ledger[INFECTED] or infected or incidence:
+    if ledger[INFECTED] or infected or cases:
         ledger[DURATION] = ledger[STEP]
-    ledger[CASES] += incidence
-    ledger[INCIDENCE], ledger[INFECTED] = incidence, infected
-    ledger[PEAK] = max(ledger[PEAK], totals[INFECTIOUS])
-    if incidence:
-        _add_to_curve(ledger, incidence)
+    ledger[INCIDENCE] = 0
+    enter_cases(ledger, cases, infected, infectious)
 
+
+@merged_into_callers
+def open_step(books: Books) -> None:
+    """Clear the flows, before a kernel's step adds to them."""
+    for state in range(books.by_state.shape[1]):
+        books.by_state[NEW, state] = 0
+    for home in range(len(books.by_home)):
+        for column in range(books.by_home.shape[1]):
+            books.by_home[home, column] = 0
+
+
+@inlined
+def note_entries(books: Books, home: int, compartment: int, people: int) -> None:
+    """Count people who come into a compartment. Only the first stage of a state is an entry."""
+    if compartment < books.by_state.shape[1]:
+        books.by_state[NEW, compartment] += people
+        if len(books.by_home):
+            books.by_home[home, 1 + compartment] += people
+
+
+@merged_into_callers
+def close_step(
+    books: Books,
+    course: Course,
+    totals: np.ndarray,
+    counts: np.ndarray,
+    incidence: int,
+    row: np.ndarray,
+) -> None:
+    """Enter a kernel's step, and fill its `row` of observables.
+
+    `totals` is by compartment, and `counts` by home and compartment. Only a detailed run reads it.
+    """
+    states, declared = course.states, books.by_state.shape[1]
+    living = infected = infectious = 0
+    for compartment in range(len(totals)):
+        people, state = totals[compartment], course.state_of[compartment]
+        row[state] = people + (row[state] if compartment >= states else 0.0)
+        living += people * course.living[compartment]
+        infected += people * course.infected[compartment]
+        infectious += people * course.infectious[compartment]
+    enter_step(books.ledger, incidence, infected, infectious)
+    row[states], row[states + 1] = incidence, infectious / max(living, 1)
+    for state in range(declared):
+        row[states + 2 + state] = books.by_state[NEW, state]
+        books.by_state[TOTAL, state] += books.by_state[NEW, state]
+        books.by_state[MOST, state] = max(books.by_state[MOST, state], int(row[state]))
+    for home in range(len(books.by_home)):
+        first = states + 2 + declared + home * (states + 1 + declared)
+        for compartment in range(len(totals)):
+            place = first + course.state_of[compartment]
+            row[place] = counts[home, compartment] + (row[place] if compartment >= states else 0.0)
+        for column in range(1 + declared):
+            row[first + states + column] = books.by_home[home, column]
+
+
+@allocation_free
+def record_step(ledger: np.ndarray, totals: np.ndarray, incidence: int, row: np.ndarray) -> bool:
+    """`close_step` for SIR to SEIRS alone. Returns whether anyone is still infected."""
+    infected = totals[EXPOSED] + totals[INFECTIOUS]
+    enter_step(ledger, incidence, infected, totals[INFECTIOUS])
     population = 0
     for health in range(4):
         row[health] = totals[health]

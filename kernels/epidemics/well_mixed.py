@@ -1,50 +1,191 @@
-"""An epidemic on the counts of groups that mix by a matrix."""
+"""An epidemic on the counts of groups that mix by a matrix, in steps."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ...specs.disease.course import INFECTIOUS
-from ..support.compiling import kernel
-from .course import Course, batch_of_all, progress_counts, turn_over
-from .ledger import record_step
+from ...specs.disease.table import CERTAIN, Course
+from ..support.compiling import kernel, merged_into_callers
+from ..support.idioms import non_literal
+from .counts import (
+    Batch,
+    add_up,
+    batch_of_all,
+    can_change,
+    hazards_to_chances,
+    place_in_table,
+    progress_counts,
+    turn_over,
+)
+from .ledger import INFECTED, Books, close_step, open_step
+
+# Among so many groups, hazards of smaller chances come from a series: it vectorises, and its error
+# is that of rounding.
+_WORTH_VECTORS, _SMALL = 8, 1e-3
+
+
+class Meetings(NamedTuple):
+    """Who meets whom among G groups. A matrix has the group met in its row."""
+
+    contacts: np.ndarray  # (G, G) per step; empty if all mix at random
+    living: np.ndarray  # (G,) for whom `shares` holds
+    shares: np.ndarray  # (G, G) contacts with any one person of the row's group
+
+
+class Hazards(NamedTuple):
+    """For each of the table's K terms, what one person of a group does to one of another."""
+
+    per_person: np.ndarray  # (K, G, G)
+    transmissions: np.ndarray  # (K, G) for which that holds
+    valid: np.ndarray  # (K, G) its rows that are up to date
+
+
+@kernel
+def open_meetings(contacts: np.ndarray, groups: int) -> Meetings:
+    """For `share_contacts` to fill."""
+    return Meetings(contacts, np.full(groups, -1), np.empty((groups, groups)))
+
+
+@merged_into_callers
+def share_contacts(
+    counts: np.ndarray, is_living: np.ndarray, meetings: Meetings, valid: np.ndarray
+) -> None:
+    """Share the contacts among the living. Clears `valid` (K, G) for the groups that changed."""
+    contacts, living, shares = meetings
+    everyone, changed = 0, False
+    for other in range(len(counts)):
+        people = 0
+        for compartment in range(len(is_living)):
+            people += counts[other, compartment] * is_living[compartment]
+        everyone += people
+        if people != living[other]:
+            living[other], changed = people, True
+            if len(contacts):
+                for group in range(len(counts)):
+                    shares[other, group] = contacts[other, group] / max(people, 1)
+                shares[other, other] = contacts[other, other] / max(people - 1, 1)
+                valid[:, other] = False
+    if changed and not len(contacts):
+        shares[:, :] = 1 / max(everyone - 1, 1)
+        valid[:, :] = False
+
+
+@merged_into_callers
+def _fill_hazards(transmissions: np.ndarray, shares: np.ndarray, hazards: np.ndarray) -> None:
+    """−log(1 − chance), for the chances min(1, transmission × share)."""
+    large = len(shares) < _WORTH_VECTORS
+    for group in range(0 if large else len(shares)):
+        x = transmissions[group] * shares[group]
+        hazards[group] = x + x * x * (1 / 2 + x * (1 / 3 + x * (1 / 4 + x * (1 / 5))))
+        large |= x > _SMALL
+    for group in range(len(shares) if large else 0):
+        x = transmissions[group] * shares[group]
+        hazards[group] = -math.log1p(-x) if x < 1 else CERTAIN
+
+
+@merged_into_callers
+def _take_transmissions(course: Course, when: int, hazards: Hazards) -> None:
+    terms, groups = hazards.valid.shape
+    last_home = course.transmissions.shape[1] - 1
+    for term in range(terms):
+        changed = False
+        for group in range(groups):
+            transmission = course.transmissions[when, min(group, last_home), term]
+            changed |= transmission != hazards.transmissions[term, group]
+            hazards.transmissions[term, group] = transmission
+        for other in range(groups if changed else 0):
+            hazards.valid[term, other] = False
+
+
+@merged_into_callers
+def _assess_risks(
+    counts: np.ndarray, course: Course, shares: np.ndarray, hazards: Hazards, risks: np.ndarray
+) -> None:
+    """Fill `risks` with each infection's hazard for a person of each group."""
+    groups, per_person = len(counts), hazards.per_person
+    for row in range(course.infections):
+        for group in range(groups):
+            risks[row, group] = 0.0
+        for term in range(course.first_term[row], course.first_term[row + 1]):
+            state = course.by[term]
+            oneself = course.state_of[course.source[row]] == state
+            for other in range(groups):
+                people = counts[other, state]
+                for stage in range(course.states, len(course.state_of)):
+                    people += counts[other, stage] * (course.state_of[stage] == state)
+                if not people:
+                    continue
+                if not hazards.valid[term, other]:
+                    transmissions = hazards.transmissions[term]
+                    _fill_hazards(transmissions, shares[other], per_person[term, other])
+                    hazards.valid[term, other] = True
+                own = risks[row, other] + (people - oneself) * per_person[term, other, other]
+                for group in range(groups):
+                    risks[row, group] += people * per_person[term, other, group]
+                risks[row, other] = own
+
+
+@merged_into_callers
+def _run(
+    counts: np.ndarray,
+    cases: np.ndarray,
+    books: Books,
+    course: Course,
+    meetings: Meetings,
+    hazards: Hazards,
+    batch: Batch,
+    totals: np.ndarray,
+    stream: np.ndarray,
+    rows: np.ndarray,
+) -> int:
+    groups, mortal = len(counts), False
+    for living in course.living:
+        mortal |= not living
+    for step in range(len(rows)):
+        when, incidence = place_in_table(course, step), non_literal(0)
+        open_step(books)
+        if when == step:
+            _take_transmissions(course, when, hazards)
+        for _ in range(course.substeps):
+            if mortal or not step:
+                share_contacts(counts, course.living, meetings, hazards.valid)
+            _assess_risks(counts, course, meetings.shares, hazards, batch.risks)
+            hazards_to_chances(course, batch, groups)
+            incidence += progress_counts(counts, course, when, batch, groups, books, stream)
+            turn_over(counts, course, when, batch, groups, books, stream)
+            for group in range(groups):
+                cases[group] += batch.cases[group]
+        add_up(counts, totals)
+        close_step(books, course, totals, counts, incidence, rows[step])
+        if course.ends_with_infection:
+            if not books.ledger[INFECTED]:
+                return step + 1
+        elif not can_change(course, when, totals, counts):
+            return step + 1
+    return len(rows)
 
 
 @kernel
 def advance(
     counts: np.ndarray,
     cases: np.ndarray,
-    ledger: np.ndarray,
-    pair_chances: np.ndarray,
+    books: Books,
     course: Course,
+    contacts: np.ndarray,
     stream: np.ndarray,
     rows: np.ndarray,
 ) -> int:
-    """Make a step per row, until nobody is infected. Returns the steps made.
+    """Make a step per row, until the run freezes. Returns the steps made.
 
-    For G groups, `counts` is (G, 4) by health and `cases` (G,). `pair_chances` (G, G) is the
-    chance that a person of the column's group infects one of the row's.
+    For G groups, `counts` is (G, C) by compartment and `cases` (G,). See `Meetings` for the rest.
     """
-    groups = len(counts)
-    batch, totals = batch_of_all(groups), np.empty(4, np.int64)
-    log_escapes = np.empty((groups, groups))
-    for group, other in np.ndindex(groups, groups):
-        log_escapes[group, other] = np.log1p(-pair_chances[group, other])
-    for step in range(len(rows)):
-        for group in range(groups):
-            log_escape = 0.0
-            for other in range(groups):
-                if counts[other, INFECTIOUS]:  # or a certain infection would give 0 × −∞
-                    log_escape += counts[other, INFECTIOUS] * log_escapes[group, other]
-            batch.chances[group] = -math.expm1(log_escape)
-        progress_counts(counts, batch, groups, course, stream)
-        turn_over(counts, batch, groups, course, stream)
-        incidence = totals[:] = 0
-        for group in range(groups):
-            cases[group] += batch.infected[group]
-            incidence += batch.infected[group]
-            for health in range(4):
-                totals[health] += counts[group, health]
-        if not record_step(ledger, totals, incidence, rows[step]):
-            return step + 1
-    return len(rows)
+    groups, terms = len(counts), len(course.by)
+    hazards = Hazards(
+        np.empty((terms, groups, groups)),
+        np.zeros((terms, groups)),
+        np.zeros((terms, groups), np.bool_),
+    )
+    meetings, totals = open_meetings(contacts, groups), np.empty(counts.shape[1], np.int64)
+    batch = batch_of_all(groups, course.infections, len(course.source))
+    return _run(counts, cases, books, course, meetings, hazards, batch, totals, stream, rows)

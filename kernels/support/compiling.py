@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from .cache import PACKAGE, keep_compiled
 
@@ -69,3 +70,13 @@ def inlined(function: Callable[..., Value]) -> Callable[..., Value]:
     It takes whatever widths of integer its callers hold, so its arguments are not type-checked.
     """
     return _compile(function, inline="always")
+
+
+def merged_into_callers(function: Function) -> Function:
+    """Like `allocation_free`, for a large helper that takes many arrays at every step.
+
+    It compiles several times faster than `inlined` does at this size: LLVM does the inlining, and
+    it gets no wrapper for Python, from which it runs uncompiled.
+    """
+    options = {"forceinline": True, "error_model": "numpy", **_without_reference_counts()}
+    return register_jitable(**options)(function)

@@ -8,9 +8,10 @@ import numpy as np
 
 from ...agents.disease import Person
 from ...specs.core.errors import InputError
-from ...specs.disease.course import EXPOSED, INFECTIOUS, RECOVERED, SUSCEPTIBLE
 from ..engine.rules import State
-from .epidemic import NOBODY, D, Epidemic
+from .bookkeeping import D
+from .epidemic import NOBODY, Epidemic
+from .moves import draw_from_cells, number_to_move
 
 # A state's `people` has a row per person, which begins with these; Numba keeps no rows.
 HOME, COLUMN = range(2)
@@ -73,6 +74,39 @@ class CountedEpidemic(Epidemic[D, State]):
         number = NOBODY if source is None else source.number
         self._traced.append((self.present_step, number, target.number, home))
 
+    @property
+    def _column_states(self) -> np.ndarray:
+        """The state of each column of `counts`. A model may add columns after the compartments."""
+        return self.course.state_of
+
+    def _by_state(self, counts: np.ndarray) -> np.ndarray:
+        """Counts whose last axis is by column, by state instead."""
+        states = self.course.states
+        if counts.shape[-1] == states:
+            return counts
+        return counts @ (self._column_states[:, np.newaxis] == np.arange(states))
+
+    def health_totals(self) -> np.ndarray:
+        return self._by_state(self.state.counts.sum(axis=0))
+
+    def _health_by_home(self) -> np.ndarray:
+        return self._by_state(self.state.counts)
+
+    def _counts_by_compartment(self) -> np.ndarray:
+        return self.state.counts
+
+    def _move_in_state(
+        self, old: int, new: int, count: int | None, share: float | None, homes: np.ndarray | None
+    ) -> int:
+        counts = self.state.counts
+        homes = np.arange(len(counts)) if homes is None else homes
+        cells = np.ix_(homes, self._column_states == old)
+        moved = number_to_move(int(counts[cells].sum()), count, share)
+        taken = draw_from_cells(self.rng, counts[cells], moved)
+        counts[cells] -= taken
+        counts[homes, new] += taken.sum(axis=1)
+        return moved
+
     def _everyone(self) -> Collection[Person]:
         return self._people
 
@@ -81,17 +115,18 @@ class CountedEpidemic(Epidemic[D, State]):
         self.state = self.state._replace(infections=self.state.infections[:0])
 
     def _count_edited_cases(self, before: State) -> int:
-        """In each home: at the start all the infected, and later the susceptibles turned so."""
+        """In each home: at the start all the infected, and later the uninfected turned so."""
         counts, earlier = self.state.counts, before.counts  # type: ignore[attr-defined]
         if counts.min() < 0:
             raise InputError("state.counts has a negative count.")
-        infected = [x for x in range(counts.shape[1]) if x not in (SUSCEPTIBLE, RECOVERED)]
-        cases = counts[:, infected].sum(axis=1)
+        infected = self.course.infected[: self.course.states]
         if self._is_at_start():
             self._forget_cases()
+            cases = self._by_state(counts) @ infected
         else:
-            turned = earlier[:, SUSCEPTIBLE] - counts[:, SUSCEPTIBLE]
-            cases = np.minimum(cases - earlier[:, infected].sum(axis=1), turned).clip(0)
+            gains = self._by_state(counts - earlier)
+            cases = np.minimum(gains @ infected, (-gains).clip(0) @ ~infected).clip(0)
+            self._add_flows(np.column_stack([cases, gains.clip(0)]))
             self._departed += max(int(earlier.sum() - counts.sum()), 0)
         self._add_cases(cases)
         return int(cases.sum())
@@ -109,8 +144,7 @@ class CountedEpidemic(Epidemic[D, State]):
         elif not len(state.people):
             people = self.list_people()
             # Counts do not tell who infected those who are ill now, so they become the roots.
-            columns = people[:, COLUMN]
-            ill = (columns == EXPOSED) | (columns == INFECTIOUS) | (columns > RECOVERED)
+            ill = self.course.infected[self._column_states[people[:, COLUMN]]]
             roots = np.flatnonzero(ill & self.parameters.infection_tree)
             step = self.steps
             parts = np.broadcast_arrays(step, NOBODY, roots, people[roots, HOME])

@@ -1,137 +1,60 @@
-"""What the epidemic models share: the end of a run, its summary, and the table of infections."""
+"""What the epidemic models share: the step of the disease, changes, moves and the end of a run."""
 
-from collections.abc import Collection, Hashable, Iterable, Sequence
-from typing import Any, TypeVar
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 import mesa
 import numpy as np
 import pandas as pd
 
 from ...agents.disease import Person
-from ...kernels.epidemics import ledger
-from ...specs.core.errors import InputError, brief, note_once
-from ...specs.disease.course import (
-    EXPOSED,
-    HEALTH,
-    INFECTIOUS,
-    OBSERVABLES,
-    RECOVERED,
-    SUSCEPTIBLE,
-    DiseaseParameters,
-)
-from ..engine.base import Model
+from ...agents.rulebook import Rulebook
+from ...kernels.epidemics.counts import can_change
+from ...specs.core.errors import InputError, note_once
+from ...specs.disease.course import RECOVERED, SUSCEPTIBLE, DiseaseParameters
+from ...specs.disease.homes import find_homes
+from ...specs.disease.table import Course
 from ..engine.rules import State
 from ..engine.subclasses import is_shipped
-from .waves import prominent_peaks
-
-D = TypeVar("D", bound=DiseaseParameters)
+from .bookkeeping import Bookkeeping, D
+from .moves import check_states, number_to_move
 
 NOBODY = -1  # the source of a first or an imported case
-INFECTED_HEALTHS = frozenset(("exposed", "infectious"))
-HEALTH_CODES = {name: code for code, name in enumerate(HEALTH)}
 
 
-class Epidemic(Model[D, State]):
-    """A model with the shared course of disease.
+class Epidemic(Bookkeeping[D, State]):
+    """A model whose people follow the table of a disease, in steps.
 
-    Its `state` has a field `ledger`, from `open_ledger`. The kernel enters each
-    step there with `record_step`, and the agents' `step_agents` calls `step_disease` once.
+    Its `state` has a field `ledger`, from `_open_ledger`. The kernel enters each step there with
+    `close_step`, and the agents' `step_agents` calls `step_disease` once.
     """
 
-    _kept_outside_agents = frozenset({"ledger"})
-    _new_cases = 0  # that the agents have noted, and the ledger does not hold yet
-    _by_hand = False  # whether the case being noted was made by an edit, and so has no source
+    rulebook: Rulebook  # the table as the agents look it up, on the Mesa backend
 
-    def health_totals(self) -> np.ndarray:
-        """How many people are susceptible, exposed, infectious and recovered in `state`."""
-        raise NotImplementedError
+    # The Mesa backend
 
     def step_disease(self, people: Iterable[Person]) -> None:
         """Everyone decides, then everyone changes, and the step is entered in the ledger."""
         people = list(people)
         if not is_shipped(self.step_agents):
-            self._note_cases_by_hand(people)
-        self._ledger[ledger.STEP] = self._recorder.step  # frozen steps pass the ledger by
-        for person in people:
-            person.step()
-        for person in people:
-            person.advance()
-        healths = [person.health for person in people]
-        totals = np.array([healths.count(health) for health in HEALTH])
-        ledger.record_step(self._ledger, totals, self._new_cases, np.empty(len(OBSERVABLES)))
-        self._new_cases = 0
+            self._note_changes_by_hand(people)
+        self._pass_one_step(people)
+        healths = Counter([person.health for person in people])
+        totals = np.array([healths[state] for state in self.parameters.followed_disease.states])
+        self._enter(totals, new_step=True)
 
-    def note_case(self, person: Person) -> None:
-        """Count an infection. It is called before anyone's health has changed in this step."""
-        self._new_cases += 1
-        person._counted = True
+    def _pass_one_step(self, people: list[Any]) -> None:
+        for substep in range(self.course.substeps):
+            if substep:
+                self._between_substeps(people)
+            for person in people:
+                person.step()
+            for person in people:
+                person.advance()
 
-    @property
-    def present_step(self) -> int:
-        """The number of the step that the agents are making. Edits count towards the next."""
-        return 0 if self._is_at_start() else self._recorder.step + 1
-
-    def take_in_edits(self, before: State) -> None:
-        if self._is_at_start():
-            self._ledger[:] = ledger.open_ledger(0)
-        cases = self._count_edited_cases(before) if self.backend == "numba" else self._new_cases
-        totals = self.health_totals()
-        if self._is_at_start():
-            cases = totals[EXPOSED] + totals[INFECTIOUS]
-        self._enter_edit(cases)
-
-    def _count_edited_cases(self, before: State) -> int:
-        """On Numba, check the edited state, and count and return the cases that the edit made."""
-        raise NotImplementedError
-
-    def _forget_cases(self) -> None:
-        """Clear all counts of cases but the ledger's: other first cases have been chosen."""
-        raise NotImplementedError
-
-    def _is_at_start(self) -> bool:
-        return not (self._runner.mid_step or self._recorder.step)
-
-    def _health_codes(self, people: Collection[Person]) -> list[int]:
-        """For `store_agents`. Whoever has been infected by hand is noted as a case."""
-        try:
-            codes = [HEALTH_CODES[person.health] for person in people]
-        except KeyError as error:
-            raise InputError(
-                f"Someone's health is {brief(error.args[0])}, which is none of {', '.join(HEALTH)}."
-            ) from None
-        self._note_cases_by_hand(people)
-        return codes
-
-    def _note_cases_by_hand(self, people: Collection[Person]) -> None:
-        changed = [x for x in people if x._counted is not (x.health in INFECTED_HEALTHS)]
-        if changed and self._is_at_start():
-            self._forget_cases()
-            changed = list(people)
-        self._by_hand = True
-        for person in changed:
-            person._counted = False
-            if person.health in INFECTED_HEALTHS:
-                self.note_case(person)
-        self._by_hand = False
-
-    def _enter_edit(self, cases: int) -> None:
-        self._ledger[ledger.STEP] = self._recorder.step + self._runner.mid_step
-        ledger.record_edit(self._ledger, self.health_totals(), cases)
-        self._new_cases = 0
-
-    def _enter_late_cases(self) -> None:
-        """For the end of `store_agents`: what a rule infected after the step of the disease."""
-        if self._new_cases and not self._is_at_start():
-            self._enter_edit(self._new_cases)
-
-    def _start_backend(self) -> None:
-        super()._start_backend()
-        if self.backend == "mesa":
-            for person in self._everyone():
-                person._counted = person.health in INFECTED_HEALTHS
-
-    def _everyone(self) -> Collection[Person]:
-        raise NotImplementedError
+    def _between_substeps(self, people: list[Any]) -> None:
+        """Do what `step_agents` does after the disease, and then what it does before."""
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         """Take an agent out of the model; `mesa.Agent.remove` calls this."""
@@ -139,32 +62,73 @@ class Epidemic(Model[D, State]):
         if isinstance(agent, Person) and not self._is_at_start():
             self._departed += 1
 
+    def _start_backend(self) -> None:
+        p = self.parameters
+        if self.spec.tailor is None and (p.disease or p.substeps != 1 or p.detailed):
+            raise InputError(f"{self.spec.name} takes no disease, substeps or detailed.")
+        if self._details and self._details[-1] not in self.spec.observables:
+            raise TypeError(f"The spec of {self.spec.name} has no room for the detailed table.")
+        self._write_rulebook()
+        super()._start_backend()
+
+    def _write_rulebook(self) -> None:
+        if self.backend == "mesa":
+            self.rulebook = Rulebook(self.parameters.followed_disease, self.course)
+
+    # The end of a run
+
+    def _counts_by_compartment(self) -> np.ndarray:
+        """People by home and compartment. One row will do where rates cannot differ by home."""
+        raise NotImplementedError
+
     def is_frozen(self) -> bool:
-        totals = self.health_totals()
-        return not (totals[EXPOSED] or totals[INFECTIOUS])
+        course = self.course
+        if course.ends_with_infection:
+            return not self.health_totals() @ course.infected
+        counts = self._counts_by_compartment()
+        return not can_change(course, 0, counts.sum(axis=0), counts)
 
-    def observe(self) -> dict[str, float]:
-        totals = self.health_totals().tolist()
-        return {
-            **dict(zip(HEALTH, totals, strict=True)),
-            "incidence": self._ledger[ledger.INCIDENCE],
-            "prevalence": totals[INFECTIOUS] / max(sum(totals), 1),
-        }
+    # Changes
 
-    def summarize(self) -> dict[str, float]:
-        book, totals = self._ledger, self.health_totals().tolist()
-        return {
-            "final_size": book[ledger.CASES] / max(sum(totals) + self._departed, 1),
-            "cases": book[ledger.CASES],
-            "duration": book[ledger.DURATION],
-            "peak": book[ledger.PEAK],
-            "peaks": len(prominent_peaks(book[ledger.CURVE :])),
-            "ended": not (totals[EXPOSED] or totals[INFECTIOUS]),
-        }
+    def apply_parameters(self) -> None:
+        self.course = self.parameters.course()
+        self._write_rulebook()
 
-    @property
-    def _ledger(self) -> np.ndarray:
-        return self.state.ledger  # type: ignore[attr-defined]
+    def check_varying(self, values: Mapping[str, np.ndarray]) -> None:
+        self.parameters.course(values)
+
+    def _kernel_course(self) -> Course:
+        """The table for the steps of the present `run_kernel`."""
+        return self.parameters.course(self._varying) if self._varying else self.course
+
+    def check_move(self, source: str, target: str, where: Any) -> None:
+        check_states(source, target, self.parameters.followed_disease.states)
+        self._find_homes(where)
+
+    def move_people(
+        self, source: str, target: str, count: int | None, share: float | None, where: Any
+    ) -> int:
+        homes = self._find_homes(where)
+        if self.backend == "numba":
+            old, new = self._codes[source, 0], self._codes[target, 0]
+            return self._move_in_state(old, new, count, share, homes)
+        people = [person for person in self._everyone() if person.health == source]
+        if homes is not None:
+            chosen = set(homes.tolist())
+            people = [person for person in people if person.home_index in chosen]
+        moved = number_to_move(len(people), count, share)
+        for place in self.rng.choice(len(people), moved, replace=False).tolist():
+            people[place].become(target)
+        return moved
+
+    def _move_in_state(
+        self, old: int, new: int, count: int | None, share: float | None, homes: np.ndarray | None
+    ) -> int:
+        """`move_people` on Numba, from any stage of the state `old` to the first of `new`."""
+        raise NotImplementedError
+
+    def _find_homes(self, where: Any) -> np.ndarray | None:
+        return None if where is None else find_homes(where, self.parameters.homes or ())
 
 
 def check_first_cases(first_cases: int, people: int, where: str) -> None:
@@ -179,17 +143,18 @@ def check_first_cases(first_cases: int, people: int, where: str) -> None:
 def starting_counts(
     populations: np.ndarray, start: int, parameters: DiseaseParameters, where: str
 ) -> np.ndarray:
-    """People by group and health, with the first cases in the group `start`, called `where`.
+    """People by group and compartment, with the first cases in the group `start`, called `where`.
 
     Every group's immune are within one person of their share, and so is their total.
     """
     first_cases = parameters.initial_infected
     check_first_cases(first_cases, populations[start], where)
-    counts = np.zeros((len(populations), len(HEALTH)), np.int64)
+    course = parameters.course()
+    counts = np.zeros((len(populations), len(course.state_of)), np.int64)
     counts[:, SUSCEPTIBLE] = populations
     counts[start, SUSCEPTIBLE] -= first_cases
-    counts[start, INFECTIOUS] = first_cases
-    if parameters.initial_immune:
+    counts[start, course.infectious.argmax()] += first_cases
+    if parameters.disease is None and parameters.initial_immune:
         running = np.rint(np.cumsum(populations) * parameters.initial_immune).astype(np.int64)
         immune = np.diff(running, prepend=0)
         counts[:, RECOVERED] = np.minimum(immune, counts[:, SUSCEPTIBLE])

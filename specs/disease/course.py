@@ -1,11 +1,23 @@
 """The course of disease, which the epidemic models share: its parameters and its outputs."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
 
-from ..core.parameters import Parameters, parameter
-from ..core.spec import Citation, Observable
+import numpy as np
+from pydantic import field_validator, model_validator
+
+from ..core.errors import InputError
+from ..core.parameters import Declaration, parameter
+from ..core.spec import Citation
+from ..theory.rough_course import has_cycle, has_lasting_cases, rough_seirs, slowest_exit
 from ..theory.time_scales import E_FOLDINGS, settled_length, time_for
+from .declaration import Disease
+from .declared import TakesDisease, disease_parameter
+from .outputs import observables_of
+from .rates import is_number
+from .seirs import HEALTH, RATES, seirs, seirs_course
+from .table import Course, build_course
 
 DODDS = Citation(
     "P. S. Dodds",
@@ -14,9 +26,9 @@ DODDS = Citation(
     "Slides for Principles of Complex Systems, University of Vermont",
 )
 
-# Agents hold the word, and arrays hold its place here.
-HEALTH = ("susceptible", "exposed", "infectious", "recovered")
-SUSCEPTIBLE, EXPOSED, INFECTIOUS, RECOVERED = range(4)
+SUSCEPTIBLE, EXPOSED, INFECTIOUS, RECOVERED = range(len(HEALTH))
+# The parameters that give way to a declared disease.
+SEIRS_ONLY = (*RATES, "immunity", "initial_immune")
 
 # The steps of an endemic run that is given no length, unless it needs longer to settle.
 USUAL_ENDEMIC_RUN = 2000
@@ -24,6 +36,7 @@ USUAL_ENDEMIC_RUN = 2000
 _NEAR_THRESHOLD = 0.02
 # Counts pass through floats, and cases add up over a long run.
 MOST_PEOPLE = 10**12
+_MOST_SUBSTEPS = 10**6
 
 
 class Spread(NamedTuple):
@@ -39,17 +52,49 @@ class Spread(NamedTuple):
     delay: float = 0.0
 
 
-class DiseaseParameters(Parameters):
-    """SIR, SIS, SIRS, SEIR and SEIRS. A model may declare a field again, with its own bounds."""
+def is_chance(declaration: Declaration) -> bool:
+    """Whether a parameter is a chance per step, which `substeps` divides."""
+    return declaration.unit == "per step" and declaration.maximum is not None
+
+
+def _as_number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+class DiseaseParameters(TakesDisease):
+    """SIR to SEIRS, or a declared disease. A model may declare a field again, with its own bounds.
+
+    The rates and periods here are those of SIR to SEIRS. Of a declared disease, ask `as_seirs()`.
+    """
 
     transmission: float = parameter(
-        0.3, "Infectious contacts of an infectious person", symbol="β", unit="per step", minimum=0
+        0.3,
+        "Infectious contacts of an infectious person",
+        symbol="β",
+        unit="per step",
+        minimum=0,
+        changeable=True,
     )
     recovery: float = parameter(
-        0.1, "Chance of recovering", symbol="γ", unit="per step", minimum=0, maximum=1
+        0.1,
+        "Chance of recovering",
+        symbol="γ",
+        unit="per step",
+        minimum=0,
+        maximum=1,
+        changeable=True,
     )
     waning: float = parameter(
-        0.0, "Chance of losing immunity", symbol="ρ", unit="per step", minimum=0, maximum=1
+        0.0,
+        "Chance of losing immunity",
+        symbol="ρ",
+        unit="per step",
+        minimum=0,
+        maximum=1,
+        changeable=True,
     )
     onset: float | None = parameter(
         None,
@@ -57,6 +102,7 @@ class DiseaseParameters(Parameters):
         unit="per step",
         above=0,
         maximum=1,
+        changeable=True,
     )
     immunity: bool = parameter(True, "Whether recovery makes immune; false gives SIS")
     turnover: float = parameter(
@@ -65,6 +111,7 @@ class DiseaseParameters(Parameters):
         unit="per step",
         minimum=0,
         maximum=1,
+        changeable=True,
     )
     initial_infected: int = parameter(
         1, "People who are infectious at the start", minimum=0, maximum=MOST_PEOPLE
@@ -73,16 +120,81 @@ class DiseaseParameters(Parameters):
         0.0, "Share of people who are immune at the start", symbol="1 − S0", minimum=0, maximum=1
     )
     infection_tree: bool = parameter(False, "Record who infected whom")
+    disease: Any = disease_parameter()
+    substeps: int | float = parameter(
+        1, "Parts of a step, which share each value per step", minimum=1, infinite=True
+    )
+    detailed: bool = parameter(False, "Keep the series' counts by group or place too")
+
+    @field_validator("substeps")
+    @classmethod
+    def _whole_substeps(cls, substeps: float) -> float:
+        if math.isinf(substeps):
+            return substeps
+        if substeps % 1 or substeps > _MOST_SUBSTEPS:
+            raise ValueError(f"it must be a whole number up to {_MOST_SUBSTEPS:,}, or inf")
+        return int(substeps)
+
+    @model_validator(mode="after")
+    def _possible_rates(self) -> Self:
+        if self.disease is not None and self.homes is not None:
+            self.course()
+        return self
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> Self:
+        try:
+            return super().checked(given)
+        except InputError as error:
+            name = str(error).partition("=")[0]
+            if name in cls.model_fields and is_chance(declaration := cls.declaration(name)):
+                value = _as_number(given.get(name))
+                if (declaration.maximum or 1) < value <= _MOST_SUBSTEPS:
+                    fix = f"For a rate so high, give substeps={math.ceil(value)}."
+                    raise InputError(f"{error} {fix}") from None
+            raise
+
+    @property
+    def followed_disease(self) -> Disease:
+        """The declared disease, or else the declaration of this one of SIR to SEIRS."""
+        return self.disease or seirs(self.onset is not None, self.immunity)
+
+    def course(self, varying: Mapping[str, np.ndarray] | None = None) -> Course:
+        """The table of the disease. `varying` gives some parameters a value for each step."""
+        disease, declared = self.followed_disease, self.disease is not None
+        if declared:
+            values = self.disease_values()
+        else:
+            values = {name: getattr(self, name) for name in RATES} | {"onset": self.onset or 1.0}
+            if not varying:
+                return seirs_course(disease, self.substeps, self.turnover, *values.values())
+        values |= {"turnover": self.turnover, **(varying or {})}
+        homes = (self.homes or ()) if declared else ()
+        return build_course(disease, values, homes, self.substeps, values["turnover"], not declared)
+
+    def scalar_rates(self) -> list[str]:
+        """The parameters of the table that are one number, and so can be given for each step."""
+        names = (*self.followed_disease.parameters, "turnover")
+        return [name for name in names if is_number(getattr(self, name))]
+
+    def as_seirs(self) -> Self:
+        """For choosing lengths and levels: a declared disease as the nearest of SIR to SEIRS."""
+        if self.disease is None:
+            return self
+        return self.model_copy(update=rough_seirs(self.course()) | {"disease": None})
 
     @property
     def renews_susceptibles(self) -> bool:
-        """Whether anyone can become susceptible again."""
+        """Whether anyone can return to a state that they have left."""
+        if self.disease is not None:
+            return has_cycle(self.course())
         return not self.immunity or self.waning > 0 or self.turnover > 0
 
     @property
     def may_persist(self) -> bool:
         """Whether the infection can stay for ever, so that a run needs another end."""
-        return self.renews_susceptibles or self.recovery == 0
+        lasting = has_lasting_cases(self.course()) if self.disease else self.recovery == 0
+        return lasting or self.renews_susceptibles
 
     @property
     def renewal_rate(self) -> float:
@@ -102,7 +214,7 @@ class DiseaseParameters(Parameters):
     @property
     def ending_rate(self) -> float:
         """The chance per step that an infectious person recovers or dies."""
-        return self.recovery + self.turnover - self.recovery * self.turnover
+        return self.recovery + self.turnover - self.recovery * self.turnover / self.substeps
 
     @property
     def infectious_period(self) -> float:
@@ -128,6 +240,9 @@ class DiseaseParameters(Parameters):
 
     def settling_time(self) -> float:
         """Roughly the steps until the prevalence is at rest."""
+        if self.disease is not None:
+            slowest = time_for(E_FOLDINGS, slowest_exit(self.course()))
+            return max(self.as_seirs().settling_time(), slowest)
         people, contacts, delay = self.spread()
         contacts *= self.lasting_susceptible
         ending, renewal, growth = self.ending_rate, self.renewal_rate, self.growth_rate(contacts)
@@ -153,17 +268,7 @@ class DiseaseParameters(Parameters):
         return settled_length(USUAL_ENDEMIC_RUN, self.settling_time())
 
 
-OBSERVABLES = (
-    *(Observable(name, f"People who are {name}", count=True, averaged=False) for name in HEALTH),
-    Observable(
-        "incidence",
-        "People infected in the step; row 0 holds the first cases",
-        count=True,
-        flow=True,
-        averaged=False,
-    ),
-    Observable("prevalence", "Share of people who are infectious", in_series=False),
-)
+OBSERVABLES = observables_of(None)
 
 OUTCOMES = {
     "final_size": "Cases ÷ population; above 1 if people are infected again and again",

@@ -169,6 +169,16 @@ class Disease:
         """The flow diagram, as a Matplotlib figure."""
         return import_module("sojourn.viz.figures.flow_diagram").plot(self)
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:  # caches ask for it several times in every run
+        return hash(tuple(getattr(self, x.name) for x in fields(self)))
+
+    def __reduce__(self) -> tuple[Any, ...]:  # another process hashes text differently
+        return from_arguments, (Disease, self.as_dict())
+
     def __str__(self) -> str:
         rows = [("From", "To", "Rate", "By", "Case")]
         for x in self.transitions:

@@ -45,6 +45,7 @@ def epidemic_switch(
         theory: Gives `r0`, where it is known.
         note: What the user should know of this search.
     """
+    persists, length, course = course.may_persist, course.open_run_length, course.as_seirs()
     home = int(mixed.sizes[mixed.start_group])
     among = int(mixed.sizes.sum()) if mixed.contacts is None else home
     usual = round(5 * among ** (1 / 3))
@@ -57,10 +58,13 @@ def epidemic_switch(
     mixed = mixed.model_copy(update={"initial_infected": first})
     switch = partial(Switch, margin=_margin, theory=theory, note=note)
     start = {"initial_infected": first}
-    if not course.may_persist:
+    if not persists and mixed.disease is not None:
+        # A function, so that a search with a level of its own never asks for this one.
+        return switch("final_size", lambda _: _critical_final_size(mixed), start)
+    if not persists:
         return switch("final_size", _critical_final_size(mixed), start)
     steps = _search_length(course)
-    lasting = max(steps, course.open_run_length // 2)
+    lasting = max(steps, length // 2)
     return switch(
         "final_size",
         partial(_critical_cases, mixed),
@@ -81,6 +85,8 @@ def _search_length(course: DiseaseParameters) -> int:
 def _critical_final_size(mixed: "WellMixedParameters") -> float:
     from .mixing import critical_size
 
+    if mixed.disease is not None:
+        return critical_size(mixed)
     susceptible, first = 1 - mixed.initial_immune, mixed.initial_infected / mixed.sizes.sum()
     if mixed.contacts is None and first <= susceptible / 10:
         return math.sqrt(2 * susceptible * first)  # the same, to leading order
@@ -90,7 +96,7 @@ def _critical_final_size(mixed: "WellMixedParameters") -> float:
 def _critical_cases(mixed: "WellMixedParameters", steps: int) -> float:
     from .mixing import critical_size
 
-    if mixed.immunity_fades:
+    if mixed.disease is None and mixed.immunity_fades:
         # At R0 = 1 the cases shrink in each generation by the share that is still immune.
         generations = 1 / (mixed.renewal_rate * (mixed.latent_period + mixed.infectious_period))
         left = math.exp(-mixed.initial_immune * generations)

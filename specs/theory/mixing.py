@@ -4,17 +4,18 @@ Everything here follows from the rules, for large groups.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.errors import no_theory
-from ..disease.course import EXPOSED, HEALTH, INFECTIOUS, RECOVERED, SUSCEPTIBLE, DiseaseParameters
+from ..core.errors import InputError, no_theory
+from ..disease.course import INFECTIOUS, RECOVERED, SUSCEPTIBLE, DiseaseParameters
+from ..disease.outputs import count_columns
 from ..well_mixed import WellMixedParameters
 from .formulas import left_out
+from .mean_field import MeanField, reachable, steps_while_infected
 from .time_scales import LONGEST_RUN
 
 # With fewer infected people than this the map goes on, but a run has ended.
@@ -24,28 +25,38 @@ _MOST_MAP_STEPS = LONGEST_RUN // 50
 _TOO_SLOW = f"the discrete map does not get there in {_MOST_MAP_STEPS:,} steps"
 
 
+def mean_field(parameters: WellMixedParameters) -> MeanField:
+    """The table, the start and the contacts of these parameters."""
+    p, course, sizes = parameters, parameters.course(), parameters.sizes
+    start = np.zeros((len(sizes), len(course.state_of)))
+    start[p.start_group, course.infectious.argmax()] = p.initial_infected
+    if p.disease is None:
+        start[:, RECOVERED] = np.minimum(sizes * p.initial_immune, sizes - start[:, INFECTIOUS])
+    start[:, 0] += sizes - start.sum(axis=1)
+    return MeanField(course, start, p.contacts, p.start_group)
+
+
 def infectious_steps(course: DiseaseParameters) -> float:
     """The mean number of steps in which a newly infected person can infect: 1/γ in SIR."""
-    if not course.ending_rate:
-        return math.inf
-    return _chance_to_turn_infectious(course) / course.ending_rate
+    table = course.course()
+    return float(steps_while_infected(table)[0, table.infectious].sum())
 
 
 def contact_rate(parameters: WellMixedParameters) -> float:
     """Cases per infectious person and step, among the groups that the first cases can reach."""
-    exposure = _exposure(parameters)
-    reached = _reachable(exposure, parameters.start_group)
+    exposure, reached = _exposure(mean_field(parameters))
     return float(np.abs(np.linalg.eigvals(exposure[np.ix_(reached, reached)])).max())
 
 
 def reproduction_numbers(course: DiseaseParameters, contacts: float) -> dict[str, float]:
     """`r0`, which decides whether the infection can last; and `r_initial`, if that differs."""
-    if math.isinf(steps := infectious_steps(course)):
-        return {}
-    numbers = {"r0": course.lasting_susceptible * steps * contacts}
-    if course.immunity_fades:
-        numbers["r_initial"] = (1 - course.initial_immune) * steps * contacts
-    return numbers
+    steps = infectious_steps(course)
+    return _among_the_susceptible(course, steps * contacts) if steps < math.inf else {}
+
+
+def next_generation(parameters: WellMixedParameters) -> dict[str, float]:
+    """The same for any disease, from the next-generation matrix."""
+    return _among_the_susceptible(parameters, mean_field(parameters).r0())
 
 
 def final_shares(exposure: np.ndarray, susceptible: np.ndarray, first: np.ndarray) -> np.ndarray:
@@ -63,26 +74,26 @@ def final_shares(exposure: np.ndarray, susceptible: np.ndarray, first: np.ndarra
 
 def predictions(parameters: WellMixedParameters) -> dict[str, float]:
     """R0, the chance of a major outbreak, and the size, peak or endemic level of one."""
-    steps = infectious_steps(parameters)
-    if math.isinf(steps):
+    p, field = parameters, mean_field(parameters)
+    predicted = _among_the_susceptible(p, field.r0()) if field.course.infectious.any() else {}
+    if p.disease is not None:
+        return predicted | _declared_outbreak(p, field, predicted.get("r0"))
+    if not predicted:
         return no_theory("nobody stops being infectious, so R0 is infinite")
-    predicted = reproduction_numbers(parameters, contact_rate(parameters))
-    if parameters.immunity_fades:
+    if p.immunity_fades:
         left_out("major_outbreak", "the starting immunity fades while the first cases spread")
     else:
-        grows = predicted["r0"] > 1 + 1e-12
-        predicted["major_outbreak"] = _major_outbreak(parameters) if grows else 0.0
-    if not parameters.initial_infected:
+        predicted["major_outbreak"] = _major_outbreak(p, field, predicted["r0"])
+    if not p.initial_infected:
         return predicted
-    if parameters.renews_susceptibles:
-        endemic = predicted["r0"] > 1
-        return predicted | (_endemic_level(parameters) if endemic else {"prevalence": 0.0})
+    if p.renews_susceptibles:
+        return predicted | (_endemic_level(field) if predicted["r0"] > 1 else {"prevalence": 0.0})
 
-    predicted["final_size"] = _final_size(parameters, steps)
+    predicted["final_size"] = _final_size(field)
     peak = 0.0
-    for counts, _ in islice(_iterate(parameters), _MOST_MAP_STEPS):
-        peak = max(peak, counts[INFECTIOUS].sum())
-        if counts[[EXPOSED, INFECTIOUS]].sum() < 1e-3 * peak:
+    for counts, _ in islice(field.path(), _MOST_MAP_STEPS):
+        peak = max(peak, counts[:, field.course.infectious].sum())
+        if counts[:, field.course.infected].sum() < 1e-3 * peak:
             return predicted | {"peak": peak}
     return predicted | left_out("peak", _TOO_SLOW)
 
@@ -90,143 +101,129 @@ def predictions(parameters: WellMixedParameters) -> dict[str, float]:
 def critical_size(parameters: WellMixedParameters, steps: int | None = None) -> float:
     """Cases ÷ population if transmission were such that R0 = 1: after `steps`, or in the end."""
     p, people = parameters, int(parameters.sizes.sum())
-    faint = 1e-9  # so that no chance of infection is capped
-    reach = contact_rate(p.model_copy(update={"transmission": faint})) * p.lasting_susceptible
-    # The equations read chances as rates, which puts their threshold here.
-    ending = (p.recovery + p.turnover) * (1 + p.turnover * p.latent_period)
-    if not (reach and ending and p.initial_infected and steps != 0):
+    p = p if p.disease else p.model_copy(update={"transmission": 1.0})
+    # The equations read chances as rates, and have their own threshold.
+    field = mean_field(p).in_continuous_time()
+    r0 = _among_the_susceptible(p, field.r0()).get("r0")
+    if p.disease and not r0:
+        raise InputError(
+            f"R0 is {'0' if r0 == 0 else 'infinite'} here, which sets no level for an outbreak. "
+            "Keep it finite and above 0 over the whole range, or give an `outcome` and a `level`."
+        )
+    if not (r0 and p.initial_infected and steps != 0):
         return p.initial_infected / people
-    critical = p.model_copy(update={"transmission": faint * ending / reach})
-    if steps is None:
-        return _final_size(critical, infectious_steps(p))
-    return float(_solve(critical, np.array([0, steps]))[-1, -1] / people)
+    critical = field.in_continuous_time(1 / r0)
+    if steps is None and p.disease is None:
+        return _final_size(critical)
+    _, flows = critical.solve(np.array([0, steps or LONGEST_RUN]))
+    return float(flows[-1, 0] / people)
 
 
 def map_series(parameters: WellMixedParameters, steps: int) -> pd.DataFrame:
-    """The discrete map, in the columns of a run's series."""
-    rows = [[*x.sum(axis=1), new] for x, new in islice(_iterate(parameters), steps + 1)]
-    return pd.DataFrame(rows, columns=[*HEALTH, "incidence"]).rename_axis("step")
+    """The discrete map, in the columns of a run's series. In continuous time, the equations."""
+    field = mean_field(parameters)
+    path = islice(field.path(), steps + 1)
+    return _series(parameters, [[*field.by_state(counts), *flows] for counts, flows in path])
 
 
 def equation_series(parameters: WellMixedParameters, steps: int) -> pd.DataFrame:
     """The differential equations, with the chances per step read as rates."""
-    totals = _solve(parameters, np.arange(steps + 1))
-    columns: dict[str, Any] = dict(zip(HEALTH, totals, strict=False))
-    return pd.DataFrame(columns | {"incidence": np.diff(totals[4], prepend=0)}).rename_axis("step")
+    field = mean_field(parameters)
+    counts, sums = field.solve(np.arange(steps + 1))
+    flows = np.diff(sums, axis=0, prepend=0)
+    return _series(parameters, np.column_stack([field.by_state(counts), flows]))
 
 
-def _solve(parameters: WellMixedParameters, times: np.ndarray) -> np.ndarray:
-    """Rows of the people in each compartment and of the cases so far, at `times` from 0."""
-    from scipy.integrate import solve_ivp
-
-    p, sizes, exposure = parameters, parameters.sizes, _exposure(parameters)
-
-    def change(_: float, flat: np.ndarray) -> np.ndarray:
-        counts = flat.reshape(5, -1)[:4]
-        infected = counts[SUSCEPTIBLE] * (exposure @ (counts[INFECTIOUS] / np.maximum(sizes, 1)))
-        moved = _transitions(counts, infected, p) - p.turnover * counts
-        moved[SUSCEPTIBLE] += p.turnover * sizes
-        return np.concatenate([moved.ravel(), infected])
-
-    start = _start(p)
-    path = np.concatenate([start.ravel(), start[INFECTIOUS]])[:, np.newaxis]
-    if end := times[-1]:
-        path = solve_ivp(change, (0, end), path[:, 0], "LSODA", times, rtol=1e-9, atol=1e-9).y
-    return path.reshape(5, len(sizes), -1).sum(axis=1)
+def _series(parameters: WellMixedParameters, rows: Iterable[Iterable[float]]) -> pd.DataFrame:
+    columns = count_columns(parameters.disease)
+    return pd.DataFrame(np.array(rows)[:, : len(columns)], columns=columns).rename_axis("step")
 
 
-def _final_size(parameters: WellMixedParameters, steps: float) -> float:
-    """Of a major outbreak in SIR or SEIR, whose cases infect for so many `steps`."""
-    sizes, exposure = parameters.sizes, _exposure(parameters)
-    start = _start(parameters) / np.maximum(sizes, 1)
-    reached = _reachable(exposure, parameters.start_group)
-    shares = final_shares(exposure * steps, start[SUSCEPTIBLE] * reached, start[INFECTIOUS])
+def _among_the_susceptible(course: DiseaseParameters, r0: float) -> dict[str, float]:
+    if math.isinf(r0):
+        return {}
+    if course.disease is not None:
+        return {"r0": r0}
+    initial = {"r_initial": (1 - course.initial_immune) * r0} if course.immunity_fades else {}
+    return {"r0": course.lasting_susceptible * r0} | initial
+
+
+def _exposure(field: MeanField) -> tuple[np.ndarray, np.ndarray]:
+    """For SIR to SEIRS: the exposure per step, and the groups that the first cases can reach."""
+    exposure = field.exposure()[0] * max(field.course.substeps, 1)
+    return exposure, reachable(exposure.T > 0, np.arange(len(exposure)) == field.first_group)
+
+
+def _final_size(field: MeanField) -> float:
+    """Of a major outbreak in SIR or SEIR."""
+    sizes, (exposure, reached) = field.start.sum(axis=1), _exposure(field)
+    start = field.start.T / np.maximum(sizes, 1)
+    exposure = exposure * steps_while_infected(field.course)[0, INFECTIOUS]
+    shares = final_shares(exposure, start[SUSCEPTIBLE] * reached, start[INFECTIOUS])
     return float(shares @ sizes / sizes.sum())
 
 
-def _chance_to_stop(chance: float, course: DiseaseParameters) -> float:
-    """That a stage ends in a step, in its own way or by death."""
-    return chance + course.turnover - chance * course.turnover
+def _major_outbreak(parameters: WellMixedParameters, field: MeanField, r0: float) -> float:
+    if r0 <= 1 + 1e-12:
+        return 0.0
+    susceptible = 1.0 if parameters.disease else 1 - parameters.initial_immune
+    return 1 - field.extinction_chance(susceptible) ** parameters.initial_infected
 
 
-def _chance_to_turn_infectious(course: DiseaseParameters) -> float:
-    alive = 1 - course.turnover
-    if course.onset is None:
-        return alive
-    return alive * course.onset * alive / _chance_to_stop(course.onset, course)
-
-
-def _exposure(parameters: WellMixedParameters) -> np.ndarray:
-    """The force of infection on the row's group if all of the column's were infectious."""
-    sizes = parameters.sizes
-    others = np.maximum(sizes - np.eye(len(sizes)), 0) * (sizes > 0)[:, np.newaxis]
-    return parameters.pair_chances * others
-
-
-def _reachable(exposure: np.ndarray, start: int) -> np.ndarray:
-    reached = np.arange(len(exposure)) == start
-    for _ in exposure:
-        reached |= exposure @ reached > 0
-    return reached
-
-
-def _start(parameters: WellMixedParameters) -> np.ndarray:
-    """People by health and group."""
-    sizes = parameters.sizes
-    counts = np.zeros((4, len(sizes)))
-    counts[INFECTIOUS, parameters.start_group] = parameters.initial_infected
-    counts[RECOVERED] = np.minimum(sizes * parameters.initial_immune, sizes - counts[INFECTIOUS])
-    counts[SUSCEPTIBLE] = sizes - counts.sum(axis=0)
-    return counts
-
-
-def _transitions(counts: np.ndarray, infected: np.ndarray, course: DiseaseParameters) -> np.ndarray:
-    onsets = infected if course.onset is None else course.onset * counts[EXPOSED]
-    recoveries, waned = course.recovery * counts[INFECTIOUS], course.waning * counts[RECOVERED]
-    moved = np.array([waned - infected, infected - onsets, onsets - recoveries, -waned])
-    moved[RECOVERED if course.immunity else SUSCEPTIBLE] += recoveries
-    return moved
-
-
-def _iterate(parameters: WellMixedParameters) -> Iterator[tuple[np.ndarray, float]]:
-    """The model's own step, with every draw replaced by its mean: counts and incidence."""
-    counts, sizes = _start(parameters), parameters.sizes
-    hazards = -np.log1p(-np.minimum(parameters.pair_chances, 1 - 1e-16))
-    infected = counts[INFECTIOUS]
-    while True:
-        yield counts, infected.sum()
-        infected = counts[SUSCEPTIBLE] * -np.expm1(-hazards @ counts[INFECTIOUS])
-        counts = (counts + _transitions(counts, infected, parameters)) * (1 - parameters.turnover)
-        counts[SUSCEPTIBLE] += parameters.turnover * sizes
-
-
-def _endemic_level(parameters: WellMixedParameters) -> dict[str, float]:
+def _endemic_level(field: MeanField) -> dict[str, float]:
     """Where the map comes to rest, if it does."""
-    population, before = parameters.sizes.sum(), np.array(math.inf)
-    for counts, _ in islice(_iterate(parameters), _MOST_MAP_STEPS):
-        infectious = counts[INFECTIOUS].sum()
-        if infectious + counts[EXPOSED].sum() < FADE_OUT:
+    course, before = field.course, np.array(math.inf)
+    for counts, _ in islice(field.path(), _MOST_MAP_STEPS):
+        infectious = counts[:, course.infectious].sum()
+        if counts[:, course.infected].sum() < FADE_OUT and not _has_imports(field):
             reason = "the infected fall below one person on the way to it, so runs die out"
             return left_out("prevalence", reason)
         if np.abs(counts - before).max() < 1e-9 * infectious:
-            return {"prevalence": round(infectious / population, 12)}
+            return {"prevalence": round(infectious / counts[:, course.living].sum(), 12)}
         before = counts
     return left_out("prevalence", _TOO_SLOW)
 
 
-def _major_outbreak(parameters: WellMixedParameters) -> float:
-    """One less the chance that the branching process from the first cases dies out."""
-    sizes, ending = parameters.sizes, parameters.ending_rate
-    # Cases per step that one of the row's group causes in the column's, and that live to infect.
-    offspring = (_exposure(parameters) * sizes[:, np.newaxis] / np.maximum(sizes, 1)).T
-    offspring *= (1 - parameters.initial_immune) * _chance_to_turn_infectious(parameters)
-    extinct = np.zeros(len(sizes))
-    for _ in range(200):  # Newton's method, which climbs to the smallest root
-        h = np.exp(offspring @ (extinct - 1))
-        below = 1 - (1 - ending) * h
-        slope = np.eye(len(sizes)) - (ending * h / below**2)[:, np.newaxis] * offspring
-        change = np.linalg.lstsq(slope, ending * h / below - extinct)[0]
-        extinct = np.minimum(extinct + change, 1)
-        if np.abs(change).max() < _SETTLED:
-            break
-    return 1 - float(extinct[parameters.start_group]) ** parameters.initial_infected
+def _has_imports(field: MeanField) -> bool:
+    """Whether people fall ill without meeting anyone."""
+    course = field.course
+    falling_ill = course.infected[course.target] & ~course.infected[course.source]
+    return bool(course.rates[0][:, falling_ill].any())
+
+
+def _declared_outbreak(
+    parameters: WellMixedParameters, field: MeanField, r0: float | None
+) -> dict[str, float]:
+    """All but R0. Only a disease that leads nobody back to an earlier state has a final size."""
+    course, predicted, imports = field.course, {}, _has_imports(field)
+    if r0 is None:
+        left_out("r0 and major_outbreak", "among the uninfected, a case may never end")
+    elif imports or course.rates[0][:, course.source == 0].any():
+        left_out("major_outbreak", "people leave the first state while the first cases spread")
+    else:
+        predicted["major_outbreak"] = _major_outbreak(parameters, field, r0)
+    if not (parameters.initial_infected or imports):
+        return predicted
+    if not parameters.renews_susceptibles:
+        return predicted | _final_state(parameters, field)
+    return predicted | _endemic_level(field)
+
+
+def _final_state(parameters: WellMixedParameters, field: MeanField) -> dict[str, float]:
+    """The summary of a run that follows the map until it comes to rest."""
+    course, states = field.course, parameters.followed_disease.states
+    sums, most, peak = np.zeros(1 + len(states)), np.zeros(len(states)), 0.0
+    before, fastest = field.start, 0.0
+    for step, (counts, flows) in enumerate(islice(field.path(), _MOST_MAP_STEPS)):
+        sums, most = sums + flows, np.maximum(most, field.by_state(counts))
+        peak = max(peak, counts[:, course.infectious].sum())
+        change, before = np.abs(counts - before).sum(), counts
+        fastest = max(fastest, change)
+        if step and change <= min(1e-7 * fastest, 1e-3):
+            by_state = {"final": field.by_state(counts), "peak": most, "total": sums[1:]}
+            return {"final_size": sums[0] / counts.sum(), "peak": peak} | {
+                f"{kind}_{state}": number
+                for kind, numbers in by_state.items()
+                for state, number in zip(states, numbers.tolist(), strict=True)
+            }
+    return left_out("final_size and peak", _TOO_SLOW)

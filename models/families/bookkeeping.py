@@ -1,0 +1,256 @@
+"""How an epidemic counts its cases and entries, also those made by hand, and reports them."""
+
+from collections.abc import Collection, Hashable, Sequence
+from functools import cached_property
+from itertools import compress
+from typing import ClassVar, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ...agents.disease import Person
+from ...kernels.epidemics import ledger
+from ...specs.core.errors import InputError, brief
+from ...specs.core.spec import Observable
+from ...specs.disease.course import DiseaseParameters
+from ...specs.disease.outputs import count_columns, detailed_observables
+from ...specs.disease.table import Course, compartments
+from ..engine.base import Model
+from ..engine.rules import State
+from .waves import prominent_peaks
+
+D = TypeVar("D", bound=DiseaseParameters)
+
+
+class Bookkeeping(Model[D, State]):
+    """The part of `Epidemic` that keeps `state.ledger`.
+
+    *Flows* are an array by home, with one row unless the run is detailed: the cases, and with a
+    declared disease the people who entered each state.
+    """
+
+    _home_noun: ClassVar[str] = "group"  # in the detailed table
+    _kept_outside_agents = frozenset({"ledger"})
+    _by_hand = False  # whether the case being noted was made by an edit, and so has no source
+    _noted: np.ndarray  # flows that the agents have noted, and the ledger does not hold yet
+
+    @cached_property
+    def course(self) -> Course:
+        """The disease's table for the present parameters."""
+        return self.parameters.course()
+
+    # What a model supplies
+
+    def health_totals(self) -> np.ndarray:
+        """How many people are in each state of the disease, in `state`."""
+        raise NotImplementedError
+
+    def _health_by_home(self) -> np.ndarray:
+        """The same by home, for the detailed table."""
+        return self.health_totals()[np.newaxis]
+
+    def _home_names(self) -> Sequence[Hashable]:
+        return self.parameters.homes or ["everyone"]
+
+    def _everyone(self) -> Collection[Person]:
+        raise NotImplementedError
+
+    def _count_edited_cases(self, before: State) -> int:
+        """On Numba, check the edited state, and count and return the cases that the edit made.
+
+        Its entries, and its cases by home, go to `_add_flows`.
+        """
+        raise NotImplementedError
+
+    def _forget_cases(self) -> None:
+        """Clear all counts of cases but the ledger's: other first cases have been chosen."""
+        raise NotImplementedError
+
+    # The ledger
+
+    def _open_ledger(self, by_home: np.ndarray) -> np.ndarray:
+        """The ledger of a run that starts with these people by home and state."""
+        course, states, detailed = self.course, self._declared_states, self.parameters.detailed
+        cases = by_home @ course.infected[: course.states]
+        book = ledger.open_ledger(int(cases.sum()), states, len(by_home) * detailed)
+        totals = by_home.sum(axis=0)
+        book[ledger.PEAK] = totals @ course.infectious[: course.states]
+        if states or detailed:
+            books = ledger.books_of(book, states)
+            books.by_state[:] = totals[:states]
+            books.by_state[: ledger.MOST, :1] = 0
+            if detailed:
+                books.by_home[:] = np.column_stack([cases, by_home[:, :states]])
+                books.by_home[:, 1:2] = 0
+        return book
+
+    def _books(self) -> ledger.Books:
+        """The ledger as kernels take it."""
+        self._ledger[ledger.STEP] = self._recorder.step  # frozen steps pass the ledger by
+        return ledger.books_of(self._ledger, self._declared_states)
+
+    @property
+    def _ledger(self) -> np.ndarray:
+        return self.state.ledger  # type: ignore[attr-defined]
+
+    @cached_property
+    def _declared_states(self) -> int:
+        return 0 if self.parameters.disease is None else self.course.states
+
+    @cached_property
+    def _details(self) -> tuple[Observable, ...]:
+        p = self.parameters
+        return detailed_observables(p.disease, len(self._home_names())) if p.detailed else ()
+
+    def _add_flows(self, flows: np.ndarray) -> None:
+        """Add flows (homes, 1 + states) to the present step's, but for the ledger's own cases."""
+        books = ledger.books_of(self._ledger, self._declared_states)
+        flows = flows[:, : 1 + self._declared_states]
+        books.by_state[: ledger.MOST] += flows[:, 1:].sum(axis=0)
+        if self.parameters.detailed:
+            books.by_home[:] += flows
+
+    def _enter(self, totals: np.ndarray, cases: int = 0, *, new_step: bool = False) -> None:
+        """Enter what the agents have noted and further `cases`, which leave `totals` by state."""
+        course, books = self.course, self._books()
+        if new_step:
+            books.by_state[ledger.NEW], books.by_home[:] = 0, 0
+        else:
+            self._ledger[ledger.STEP] += self._runner.mid_step
+        if self.backend == "mesa":
+            cases += int(self._noted[:, 0].sum())
+            self._add_flows(self._noted)
+            self._noted[:] = 0
+        ill = (int(totals @ x[: course.states]) for x in (course.infected, course.infectious))
+        (ledger.enter_step if new_step else ledger.enter_cases)(self._ledger, cases, *ill)
+        most = books.by_state[ledger.MOST]
+        np.maximum(most, totals[: len(most)], out=most)
+
+    # What the agents note
+
+    def note_case(self, person: Person) -> None:
+        """Count an infection. It is called before anyone's health has changed in this step."""
+        self._noted[person.home_index if self.parameters.detailed else 0, 0] += 1
+        person._counted = True
+
+    def note_entry(self, person: Person) -> None:
+        """Count a person who has come into another state, if they have."""
+        if person.health != person._booked:
+            person._booked, person.health_stage = person.health, 0
+            if self._declared_states and (person.health, 0) in self._codes:
+                home = person.home_index if self.parameters.detailed else 0
+                self._noted[home, 1 + self._codes[person.health, 0]] += 1
+
+    @property
+    def present_step(self) -> int:
+        """The number of the step that the agents are making. Edits count towards the next."""
+        return 0 if self._is_at_start() else self._recorder.step + 1
+
+    def _is_at_start(self) -> bool:
+        return not (self._runner.mid_step or self._recorder.step)
+
+    @cached_property
+    def _codes(self) -> dict[tuple[str, int], int]:
+        return {x: code for code, x in enumerate(compartments(self.parameters.followed_disease))}
+
+    def _start_backend(self) -> None:
+        if self.backend == "mesa":
+            homes = len(self._home_names()) if self.parameters.detailed else 1
+            self._noted = np.zeros((homes, 1 + self._declared_states), np.int64)
+        super()._start_backend()
+        for person in self._everyone() if self.backend == "mesa" else ():
+            person._counted, person._booked = person.infected, person.health
+
+    # Edits
+
+    def take_in_edits(self, before: State) -> None:
+        cases = self._count_edited_cases(before) if self.backend == "numba" else 0
+        if not self._is_at_start():
+            self._enter(self.health_totals(), cases)
+            return
+        self._ledger[:] = self._open_ledger(self._health_by_home())
+        if self.backend == "mesa":
+            self._noted[:] = 0
+
+    def _health_codes(self, people: Collection[Person]) -> list[int]:
+        """Compartments, for `store_agents`. What has been changed by hand is noted."""
+        states = self.parameters.followed_disease.states
+        codes = {state: code for code, state in enumerate(states)}
+        try:
+            found = [codes[person.health] for person in people]
+        except KeyError as error:
+            raise InputError(
+                f"Someone's health is {brief(error.args[0])}, which is none of {', '.join(states)}."
+            ) from None
+        self._note_changes_by_hand(people)
+        if len(self._codes) == len(states):
+            return found
+        try:
+            return [self._codes[person.health, person.health_stage] for person in people]
+        except KeyError as error:
+            raise InputError("There is no stage {1} of {0!r}.".format(*error.args[0])) from None
+
+    def _note_changes_by_hand(self, people: Collection[Person]) -> None:
+        infected = set(self.parameters.followed_disease.infected)
+        edited = [
+            x for x in people if x.health != x._booked or x._counted is not (x.health in infected)
+        ]
+        changed = [x for x in edited if x._counted is not (x.health in infected)]
+        for person in edited:
+            self.note_entry(person)
+        if changed and self._is_at_start():
+            self._forget_cases()
+            changed = list(people)
+        self._by_hand = True
+        for person in changed:
+            person._counted = False
+            if person.health in infected:
+                self.note_case(person)
+        self._by_hand = False
+
+    def _enter_late_cases(self) -> None:
+        """For the end of `store_agents`: what a rule changed after the step of the disease."""
+        if self._noted.any() and not self._is_at_start():
+            self._enter(self.health_totals())
+
+    # Outputs
+
+    def observe(self) -> dict[str, float]:
+        course, totals = self.course, self.health_totals().tolist()
+        books = ledger.books_of(self._ledger, self._declared_states)
+        counts = [*totals, books.ledger[ledger.INCIDENCE], *books.by_state[ledger.NEW].tolist()]
+        observed = dict(zip(count_columns(self.parameters.disease), counts, strict=True))
+        living = sum(compress(totals, course.living.tolist()))
+        observed["prevalence"] = sum(compress(totals, course.infectious.tolist())) / max(living, 1)
+        if self._details:
+            details = np.column_stack([self._health_by_home(), books.by_home]).ravel().tolist()
+            observed |= {x.name: count for x, count in zip(self._details, details, strict=True)}
+        return observed
+
+    def summarize(self) -> dict[str, float]:
+        book, totals = self._ledger, self.health_totals().tolist()
+        summary = {
+            "final_size": book[ledger.CASES] / max(sum(totals) + self._departed, 1),
+            "cases": book[ledger.CASES],
+            "duration": book[ledger.DURATION],
+            "peak": book[ledger.PEAK],
+            "peaks": len(prominent_peaks(book[ledger.CURVE :][: ledger.BINS])),
+            "ended": not any(compress(totals, self.course.infected.tolist())),
+        }
+        if disease := self.parameters.disease:
+            _, entered, most = ledger.books_of(book, len(totals)).by_state
+            for kind, counts in (("final", totals), ("peak", most), ("total", entered)):
+                summary |= {f"{kind}_{x}": n for x, n in zip(disease.states, counts, strict=True)}
+        return summary
+
+    def tabulate(self) -> dict[str, pd.DataFrame]:
+        if not self._details:
+            return {}
+        recorder, names = self._recorder, pd.Series(self._home_names())
+        first, columns = recorder.observables.index(self._details[0]), len(self._details)
+        kept = recorder.kept[:, first : first + columns]
+        counts = kept.reshape(len(kept) * len(names), -1).astype(np.int64)
+        table = pd.DataFrame(counts, columns=count_columns(self.parameters.disease), copy=False)
+        table.insert(0, "step", np.repeat(np.arange(len(kept)) * recorder.every, len(names)))
+        table.insert(1, self._home_noun, names.array[np.tile(np.arange(len(names)), len(kept))])
+        return {"detailed": table}
