@@ -79,8 +79,8 @@ class Rulebook:
         course, names = self._course, self._compartments
         terms = range(*course.first_term[row : row + 2]) if row < course.infections else ()
         by = {names[course.by[k]][0]: float(course.transmissions[0, home, k]) for k in terms}
-        chance = float(course.rates[0, home, row])
-        return Route(*names[course.target[row]], bool(course.case[row]), chance, by)
+        target, stage = names[course.target[row]]
+        return Route(target, stage, bool(course.case[row]), float(course.rates[0, home, row]), by)
 
 
 def hazard_of(chance: float) -> float:

@@ -241,7 +241,7 @@ class Disease:
     def _checked_stages(self) -> Frozen:
         if not isinstance(self.stages, Mapping):
             raise InputError(f"stages={brief(self.stages)} must be a dict of numbers by state.")
-        stages = {}
+        stages: dict[str, int] = {}
         for state in self._among(list(self.stages), "stages"):
             count = self.stages[state]
             if isinstance(count, bool) or not isinstance(count, numbers.Integral) or count < 1:

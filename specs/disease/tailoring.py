@@ -10,8 +10,8 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.extension import extend_parameters
 from ..core.parameters import Declaration
+from ..core.settings import Settings
 from ..core.spec import Observable, Spec
-from ..options.settings import Settings
 from .course import OBSERVABLES, SEIRS_ONLY, is_chance
 from .declaration import Disease
 from .homes import checked_value
