@@ -64,7 +64,7 @@ class Epidemic(Bookkeeping[D, State]):
 
     def _start_backend(self) -> None:
         p = self.parameters
-        if self.spec.tailor is None and (p.disease or p.substeps != 1 or p.detailed):
+        if type(self).spec.tailor is None and (p.disease or p.substeps != 1 or p.detailed):
             raise InputError(f"{self.spec.name} takes no disease, substeps or detailed.")
         if self._details and self._details[-1] not in self.spec.observables:
             raise TypeError(f"The spec of {self.spec.name} has no room for the detailed table.")

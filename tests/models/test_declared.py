@@ -13,7 +13,7 @@ from scipy import linalg, stats
 from support import assert_mean, assert_same_result
 
 import sojourn
-from sojourn import Disease, InputError, Transition
+from sojourn import Change, Disease, InputError, Move, Transition
 from sojourn.agents.well_mixed import Member
 from sojourn.analysis.trees import infection_tree
 from sojourn.models import WellMixed
@@ -46,7 +46,7 @@ TANGLE = Disease(
     stages={"a": 2},
     dead=["d"],
 )
-HOMES, CONTACTS, TURNOVER = "xxy", {"x": {"x": 0.7, "y": 0.9}, "y": {"x": 1.5, "y": 2}}, 0.1
+HOMES, CONTACTS, TURNOVER = "xxy", {"x": {"x": 0.7, "y": 0.8}, "y": {"x": 1.05, "y": 2}}, 0.1
 TINY = {"disease": TANGLE, "groups": Counter(HOMES), "contacts": CONTACTS, "turnover": TURNOVER}
 FLU = {"disease": "vaccination", "groups": {"young": 120, "old": 80}, "initial_infected": 10}
 FLU |= {"severity": {"young": 0.1, "old": 0.9}, "vaccination": 0.02}
@@ -115,10 +115,21 @@ def exact_law(substeps, steps):
 
 @pytest.mark.parametrize("substeps", [1, 2, INF])
 def test_three_people_follow_their_exact_law(backend, substeps):
-    runs, found = 1500 if backend == "numba" else 600, Counter()
-    for seed in range(runs):
-        model = WellMixed(**TINY, substeps=substeps, backend=backend, seed=seed)
-        model.advance(2)
+    model = WellMixed(**TINY, substeps=substeps, backend=backend, seed=1)
+    runs, found = 20_000 if backend == "numba" else 1500, Counter()
+    stream, rows = model.rng.bit_generator.state["state"]["state"], np.empty((2, 10))
+    start = model.state.counts.copy()
+    for _ in range(runs):  # the rules alone, since a whole model takes longer to make than to run
+        if backend == "numba":
+            model.state.counts[:] = start
+            model.run_kernel(stream, rows)
+        else:
+            for person, health in zip(model.people, "sas", strict=True):
+                person.become(health)
+            model.store_agents()
+            model.step_agents()
+            model.step_agents()
+            model.store_agents()
         found[tuple(model._health_by_home().ravel().tolist())] += 1
     law = exact_law(substeps, 2)
     assert all(law[outcome] > 0 for outcome in found)
@@ -291,30 +302,46 @@ def test_each_strain_is_traced_to_its_own_cases(substeps):
     assert result.series.equals(sojourn.run("well-mixed", **given).series)
 
 
-def moved(model, *move):
-    """As the engine makes a move."""
-    model.check_move(*move[:2], move[-1])
-    return model.move_people(*move)
-
-
-@pytest.mark.parametrize("steps", [0, 2])
-def test_moves_count_as_entries_and_cases(backend, steps):
-    quiet = {"transmission": 0, "vaccination": 0, "initial_infected": 0, "detailed": True}
-    model = WellMixed(**FLU | quiet, backend=backend, seed=1)
-    model.advance(steps)
-    assert moved(model, "susceptible", "vaccinated", None, 0.25, "old") == 20
-    model.result()
-    assert moved(model, "susceptible", "exposed", 500, None, ["young"]) == 120
-    model.advance(3)
-    result = model.result()
+@pytest.mark.parametrize("start", [0, 2])
+def test_moves_count_as_entries_and_cases(backend, start):
+    moves = [
+        Move("susceptible", "vaccinated", share=0.25, start=start, where="old"),
+        Move("susceptible", "exposed", count=500, start=start, where=["young"]),
+        Move("exposed", "dead", share=1, start=start + 2),
+    ]
+    given = FLU | {"transmission": 0, "vaccination": 0, "initial_infected": 0, "detailed": True}
+    result = sojourn.run("well-mixed", changes=moves, backend=backend, seed=1, **given)
+    exposed = result.series["exposed"]
+    assert result.tables["changes"]["moved"].tolist() == [20, 120, exposed[start + 2]]
     assert (result.summary["total_vaccinated"], result.summary["cases"]) == (20, 120)
+    assert exposed[start + 3] == 0
     totals = result.tables["detailed"].groupby("group", sort=False).sum()
     assert totals["new_vaccinated"].tolist() == [0, 20]
     assert totals["new_exposed"].tolist() == totals["incidence"].tolist() == [120, 0]
-    assert moved(model, "exposed", "dead", None, 1, None) == result.summary["final_exposed"]
-    for move, message in ((("well", "dead", None), "'well'"), (("dead", "exposed", "a"), "'a'")):
-        with pytest.raises(InputError, match=message):
-            model.check_move(*move)
+    assert totals["new_dead"].sum() == result.summary["final_dead"]
+
+
+@pytest.mark.parametrize("substeps", [1, 2, INF])
+@pytest.mark.parametrize("given", [FLU, {"groups": [500] * 9, "initial_infected": 20}], ids=len)
+def test_a_table_of_changes_is_a_change_at_every_step(given, substeps):
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"transmission": rng.random(12), "turnover": rng.random(12) / 9})
+    given = given | {"substeps": substeps, "backend": "numba", "seed": 1}
+    whole, by_hand = WellMixed(changes=table.assign(step=range(12)), **given), WellMixed(**given)
+    whole.advance(12)
+    for row in table.to_dict("records"):
+        by_hand.change(**row)
+        by_hand.step()
+    assert whole.result().series.equals(by_hand.result().series)
+
+
+def test_a_lockdown_begins_and_ends_with_its_conditions(backend):
+    lockdown = Change(start="hospital > 5", stop="hospital < 3", transmission=0)
+    result = sojourn.run("well-mixed", changes=[lockdown], backend=backend, seed=1, **FLU)
+    began, ended = result.tables["changes"].loc[0, ["began", "ended"]]
+    series = result.series
+    assert began == (series["hospital"] > 5).idxmax()
+    assert series["incidence"].loc[began + 1 : ended].sum() == 0 < series["incidence"][1:].sum()
 
 
 @pytest.mark.parametrize("scale", [1, 10**11])
@@ -349,6 +376,9 @@ def named(state="i", parameter="p"):
         ({"disease": "bass", "imitation": "much"}, "imitation='much' is not allowed"),
         ({"disease": "bass", "imitation": {"a": 1}}, "this run has neither"),
         ({"disease": "bass", "innovation": 2.5, "substeps": 2}, "potential → adopter.*substeps=3"),
+        ({"changes": [Move("well", "exposed", count=1)]}, "'well' is not a state"),
+        ({**FLU, "changes": [Move("dead", "exposed", count=1, where="a")]}, "'a' is no group"),
+        ({**FLU, "changes": [Change(start=9, efficacy=2)]}, "In vaccinated → exposed"),
         ({"recovery": 1.5}, "from 0 to 1.*substeps=2"),
         ({"recovery": 4.5, "substeps": 4}, "from 0 to 4.*substeps=5"),
         ({"substeps": 2.5}, "whole number"),
