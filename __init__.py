@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .experiments.threshold import threshold
     from .files.loading import load
     from .files.result import Result
+    from .files.tables.options import with_options
     from .specs.disease.declaration import Disease, Transition
     from .specs.timeline.changes import Change, Move
     from .viz.figures.sweeps import plot_sweep
@@ -45,6 +46,7 @@ __all__ = [
     "scenarios",
     "sweep",
     "threshold",
+    "with_options",
 ]
 
 # Mesa, Numba and pandas take a second to import, which `sojourn --help` should not pay.
@@ -65,6 +67,7 @@ _HOMES = {
     "scenarios": ".experiments.scenarios",
     "Result": ".files.result",
     "crosscheck": ".experiments.crosscheck",
+    "with_options": ".files.tables.options",
     "load": ".files.loading",
     "run": ".experiments.run",
     "sweep": ".experiments.sweep",

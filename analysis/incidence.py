@@ -2,18 +2,14 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from ..files.readers.cases.case_columns import says_other_people, says_total
+from ..files.readers.cases.case_columns import says_other_people
 from ..files.readers.cases.case_times import to_periods
+from ..files.readers.cases.case_totals import find_totals
 from ..files.readers.cases.cases import Reports, read_cases
 from ..specs.core.errors import InputError, brief, log
 from ..specs.options.outbreaks import OutbreakOptions
-
-# A sum can be matched by chance in a few periods, above all by one of many runs of neighbours.
-_PERIODS_FOR_TOTAL, _PERIODS_FOR_SUBTOTAL = 2, 6
-_RISES_OF_A_RUNNING_TOTAL = 10
 
 
 class Incidence(NamedTuple):
@@ -31,9 +27,9 @@ class Incidence(NamedTuple):
     notes: list[str]
 
 
-def merge_duplicates(reports: Reports, options: OutbreakOptions) -> tuple[pd.DataFrame, int, str]:
+def merge_duplicates(reports: Reports) -> tuple[pd.DataFrame, int, str]:
     """A row for each series and period, sorted; how many rows went; and a period's length."""
-    rows = reports.rows.assign(part=reports.parts)
+    rows = reports.rows.copy(deep=False)
     codes, names = pd.factorize(rows["series"])
     rows["series"] = pd.Categorical.from_codes(codes, list(names))
     rows["period"], length = to_periods(rows["time"].to_numpy())
@@ -44,11 +40,11 @@ def merge_duplicates(reports: Reports, options: OutbreakOptions) -> tuple[pd.Dat
         return rows, 0, length
     merged = rows[~repeated].reset_index(drop=True)
     same = (~repeated).cumsum()
-    if options.duplicates == "sum":
-        # Where the total is given, it is the sum.
-        is_total = (rows["part"] < 0) & rows["cases"].notna()
-        whole = rows["cases"].where(is_total).groupby(same).max()
-        cases = whole.fillna(rows["cases"].groupby(same).sum(min_count=1))
+    if reports.summed:
+        if reports.cumulative:  # a part that is missing for a day has not lost its cases
+            standing = rows.groupby(["series", "part"], observed=True)["cases"].ffill()
+            rows["cases"] = standing.where(rows["cases"].notna().groupby(same).transform("any"))
+        cases = rows["cases"].groupby(same).sum(min_count=1)
     else:
         groups = rows.groupby(same)
         cases = groups["cases"].max()
@@ -71,8 +67,12 @@ def find_incidence(
     if 0 < len(people := list(filter(says_other_people, names))) < len(names):
         rows = rows[~rows["series"].isin(people)]
         notes.append(f"Left out, as they are not cases: {brief(people)}.")
-    if totals := _find_totals(rows):
-        rows = rows[~rows["series"].isin(totals)]
+    rows = rows.assign(series=rows["series"].cat.remove_unused_categories())
+    names, codes = rows["series"].cat.categories, rows["series"].cat.codes.to_numpy()
+    periods = pd.factorize(rows["period"])[0]
+    is_total = find_totals(list(names), codes, periods, rows["cases"].to_numpy())
+    if totals := [*reports.totals, *names[is_total]]:
+        rows = rows[~is_total[codes]]
         notes.append(f"Left out as the total of other series: {brief(totals)}.")
     by_series = rows.groupby("series", observed=True)
     missing = rows["cases"].isna()
@@ -87,8 +87,6 @@ def find_incidence(
     rows["series"] = rows["series"].cat.remove_unused_categories()
 
     reported = _changes(rows["cases"], rows) if reports.cumulative else rows["cases"]
-    if reports.cumulative is None:
-        _refuse_running_totals(rows, reports.source)
     cases = _take_back(rows, reported, reports) if (reported < 0).any() else reported
     faults = {
         "missing_values": missing.sum(),
@@ -109,23 +107,24 @@ def find_incidence(
 
 
 def values_by_step(
-    source: Any, name: str, *, column: str | None, step: str | None, new_cases: bool
+    source: Any, name: str, *, column: str | None, step: str | None, new_cases: bool, **given: Any
 ) -> pd.Series:
     """One series, by its column `step`, or else by periods since its first.
 
     Only `new_cases` are corrected: any other quantity may well keep rising, or be negative.
     """
-    options = OutbreakOptions.checked({})
-    cumulative = None if new_cases else False
-    reports = read_cases(source, name, column=column, by=None, time=step, cumulative=cumulative)
-    merged, _, period = merge_duplicates(reports, options)
+    options, measure = OutbreakOptions.checked({}), "new cases" if new_cases else "other"
+    reports = read_cases(source, name, measure=measure, cases=column, time=step, **given)
+    if reports.cumulative and not new_cases:
+        raise InputError(f"{reports.source} is not taken as new cases, so it cannot be cumulative.")
+    merged, _, period = merge_duplicates(reports)
     rows, notes = merged, reports.notes
     if new_cases:
         incidence = find_incidence(merged, period, reports, options)
         rows = incidence.rows.merge(merged[["series", "time", "period"]])
         notes = [*notes, *incidence.notes]
     if (count := rows["series"].nunique()) > 1:
-        raise InputError(f"{reports.source} holds {count} series. Give one of them.")
+        raise InputError(f"{reports.source} holds {count} series. Choose one with ::only=NAME.")
     for note in notes:
         log.warning("%s", note)
     steps = rows["time"] if step else rows["period"] - merged["period"].min()
@@ -156,50 +155,7 @@ def _refuse_clash(reports: Reports, rows: pd.DataFrame) -> None:
     when = str(first["time"]).removesuffix(" 00:00:00").removesuffix(".0")
     raise InputError(
         f"{reports.source}: lines {first['line']} and {second['line']} are different reports for "
-        f"{brief(first['series'])} at {when}. If they belong to different places or groups, give "
-        "`by` (--by) every column that tells them apart. If they are parts of one count, pass "
-        'duplicates="sum" (--duplicates sum).'
+        f"{brief(first['series'])} at {when}. If they belong to different places or groups, add "
+        "::by=NAME to the file's name for every column that tells them apart. If they are parts of "
+        "one count, add ::duplicates=sum. If each row is one case, add ::line_list=yes."
     )
-
-
-def _refuse_running_totals(rows: pd.DataFrame, source: str) -> None:
-    changes = rows["cases"].groupby(rows["series"], observed=True).diff()
-    rises, falls = changes[changes > 0], changes[changes < 0]
-    if len(rises) >= _RISES_OF_A_RUNNING_TOTAL and -falls.sum() < 0.1 * rises.sum():
-        raise InputError(
-            f"The counts in {source} hardly ever fall, as running totals do. Say whether they "
-            "are, with cumulative=True or False (--cumulative or --no-cumulative)."
-        )
-
-
-def _find_totals(rows: pd.DataFrame) -> list[str]:
-    """The series that are called totals, or are the sum of all others or of their neighbours."""
-    names = rows["series"].cat.categories
-    if len(names) < 2:
-        return []
-    series, cases = rows["series"].cat.codes.to_numpy(), rows["cases"].fillna(0).to_numpy()
-    # A series' signature is linear in its counts, and wraps exactly, so sums can be looked up.
-    period = pd.factorize(rows["period"])[0]
-    weights = np.random.default_rng(0).integers(2**64, size=period.max() + 1, dtype=np.uint64)
-    signatures = np.zeros(len(names), np.uint64)
-    np.add.at(
-        signatures, series, np.rint(999 * cases).astype(np.int64).view(np.uint64) * weights[period]
-    )
-    filled = np.bincount(series[cases != 0], minlength=len(names))
-
-    is_total = np.array([says_total(name) for name in names])
-    if is_total.all():  # as in "Total north" and "Total south"
-        is_total[:] = False
-    for _ in range(4):  # each round finds one more level of a hierarchy
-        (left,) = np.nonzero(~is_total & (filled > 0))
-        own = signatures[left]
-        sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(own)])
-        index, edges = np.arange(len(left)), pd.Series(np.arange(len(sums)), sums)
-        edges = edges[~edges.index.duplicated()]
-        start = edges.reindex(sums[:-1] - own).to_numpy()
-        end = edges.reindex(sums[1:] + own).to_numpy()
-        of_neighbours = (start <= index - 2) | (end >= index + 3)
-        of_all = (own + own == sums[-1]) & (len(left) > 2) & (filled[left] >= _PERIODS_FOR_TOTAL)
-        found = of_all | (of_neighbours & (filled[left] >= _PERIODS_FOR_SUBTOTAL))
-        is_total[left[found]] = True
-    return list(names[is_total])

@@ -10,10 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..files.readers.cases.cases import Reports, read_cases
+from ..files.readers.cases.cases import read_cases
 from ..files.result import Result
-from ..files.tables.containers import as_list
-from ..files.tables.names import name_text
 from ..files.tables.options import file_options
 from ..models.families.waves import SPANS_PER_SMOOTHING
 from ..specs.core.errors import InputError, brief, log, suggest
@@ -52,6 +50,7 @@ def outbreaks(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    line_list: bool | None = None,
 ) -> Result:
     """Find the outbreaks in case counts, and measure the distribution of their sizes.
 
@@ -65,7 +64,7 @@ def outbreaks(
         by: The columns that name each row's place or group.
         time: The column of dates or periods, or a list such as year and week.
         only: Keep just the series of this name, or of these.
-        cumulative: Whether the counts are running totals. By default their header tells.
+        cumulative: Whether the counts are running totals. By default the file tells, if it can.
         gap: Empty periods that an outbreak may bridge.
         absent: A date that has no row is passed over ("skip"), or has no cases ("zero").
         duplicates: Rows of one date count "once", or are parts to "sum".
@@ -76,6 +75,7 @@ def outbreaks(
         decimal: For a file, the decimal mark: "point" or "comma".
         encoding: For a file, its encoding.
         sheet: For a workbook, its sheet.
+        line_list: Whether each row is one case. The rows of each day are then counted.
 
     Returns:
         A result whose `series` holds the new cases per period, and whose tables are
@@ -83,7 +83,12 @@ def outbreaks(
     """
     options = OutbreakOptions.checked(
         {"cumulative": cumulative, "gap": gap, "absent": absent, "duplicates": duplicates}
-        | {"smoothing": smoothing, "min_size": min_size, "max_size": max_size}
+        | {
+            "smoothing": smoothing,
+            "min_size": min_size,
+            "max_size": max_size,
+            "line_list": line_list,
+        }
     )
     stated = {"dates": dates, "decimal": decimal, "encoding": encoding, "sheet": sheet}
     suffix = "".join(f"::{name}={value}" for name, value in stated.items() if value is not None)
@@ -94,10 +99,17 @@ def outbreaks(
     elif isinstance(data, str | os.PathLike):
         data = f"{data}{suffix}"
     reports = read_cases(
-        data, f"data{suffix}", column=column, by=by, time=time, cumulative=options.cumulative
+        data,
+        f"data{suffix}",
+        cases=column,
+        by=by,
+        time=time,
+        only=only,
+        cumulative=options.cumulative,
+        line_list=options.line_list,
+        duplicates="sum" if options.duplicates == "sum" else None,
     )
-    reports = _select(reports, only)
-    merged, repeats, period = merge_duplicates(reports, options)
+    merged, repeats, period = merge_duplicates(reports)
     incidence = find_incidence(merged, period, reports, options)
     tables = _tabulate(incidence.rows, options)
 
@@ -126,7 +138,7 @@ def outbreaks(
         | {"sizes": _in_whole_numbers(size_distribution(sizes))}
         | {"notes": pd.DataFrame({"note": pd.Series(notes, dtype=str)})},
         parameters={"data": kept, "column": "cases", "by": "series", "time": "time"}
-        | options.arguments()
+        | {name: x for name, x in options.arguments().items() if name != "line_list"}
         | {"cumulative": bool(reports.cumulative)},
     )
 
@@ -149,24 +161,6 @@ def _counts_of(
             "its series. Run it with every=1."
         )
     return result.series[name], options
-
-
-def _select(reports: Reports, only: Any) -> Reports:
-    if only is None:
-        return reports
-    only = as_list(only)
-    names, wanted = list(reports.rows["series"].unique()), []
-    for name in map(name_text, only if isinstance(only, list | tuple) else [only]):
-        matches = [name] if name in names else [x for x in names if x.casefold() == name.casefold()]
-        if not matches:
-            near = [x for x in names if name.casefold() in x.casefold()]
-            hint = f"Did you mean {near[0]!r}?" if near else suggest(name, names)
-            raise InputError(f"{reports.source} has no series {brief(name)}. {hint}")
-        wanted += matches
-    if not wanted:
-        raise InputError("`only` is empty. Name a series, or leave it out.")
-    kept = reports.rows["series"].isin(wanted).to_numpy()
-    return reports._replace(rows=reports.rows[kept], parts=reports.parts[kept])
 
 
 def _tabulate(rows: pd.DataFrame, options: OutbreakOptions) -> dict[str, pd.DataFrame]:

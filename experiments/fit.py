@@ -38,6 +38,8 @@ def fit(
     seed: int | None = None,
     workers: int = 1,
     scheduler: Any = None,
+    cumulative: bool | None = None,
+    line_list: bool | None = None,
     **fixed: Any,
 ) -> Result:
     """Find the parameters with which a model makes data like those observed.
@@ -56,11 +58,13 @@ def fit(
             more than chance alone explains.
         runs: How many simulations to make.
         seed, workers, scheduler: As in `sweep`.
+        cumulative: Whether the observed cases are running totals. By default their file tells.
+        line_list: Whether the observed cases have a row each, so that they must be counted.
         **fixed: Other parameters, and the settings of `run`.
     """
     model_class, seed = find_model(model), seed_or_fresh(seed)
     how = FitSettings.checked({"reporting": reporting, "noise": noise, "runs": runs})
-    data = Observations(observed, model_class.spec)
+    data = Observations(observed, model_class.spec, cumulative=cumulative, line_list=line_list)
     ranges = _check_priors(model_class, priors, data, how)
     data.weighs_roughness = "noise" in ranges
     fixed = _with_length(saved_inputs(model_class, fixed), data)

@@ -102,7 +102,7 @@ class Network(Epidemic[NetworkParameters, Contagion]):
         graph = nx.Graph()
         graph.add_nodes_from(contacts.labels)
         graph.add_edges_from(contacts.edges())
-        return graph
+        return graph if self.parameters.generator else self.parameters.graph.annotate(graph)
 
     # The Mesa backend
 

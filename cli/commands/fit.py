@@ -16,6 +16,8 @@ class _Data(Parameters):
     observed: Any = parameter(
         None, "NAME=FILE for a series or NAME=NUMBER for the summary, with commas between several"
     )
+    cumulative: bool | None = parameter(None, "The observed cases are running totals")
+    line_list: bool | None = parameter(None, "Each row of the observed cases is one case")
 
 
 def fit(*tokens: Tokens) -> None:

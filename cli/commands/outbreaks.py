@@ -25,6 +25,7 @@ def outbreaks(
     time: Names = None,
     only: Names = None,
     cumulative: bool | None = None,
+    line_list: bool | None = None,
     gap: int = 0,
     absent: str = "skip",
     duplicates: str = "once",
@@ -50,6 +51,7 @@ def outbreaks(
         time: The column of dates or periods. Repeat it for a year and a week, say.
         only: Keep just the series of this name. Repeat it for several.
         cumulative: Whether the counts are running totals.
+        line_list: Whether each row is one case, so that the rows of each day are counted.
         gap: Empty periods that an outbreak may bridge.
         absent: What a date that has no row counts as: skip or zero.
         duplicates: What rows of one date come to: once or sum.
@@ -79,6 +81,7 @@ def outbreaks(
         time=time,
         only=only,
         cumulative=cumulative,
+        line_list=line_list,
         gap=gap,
         absent=absent,
         duplicates=duplicates,

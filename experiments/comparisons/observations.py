@@ -10,6 +10,7 @@ import pandas as pd
 from ...analysis.incidence import values_by_step
 from ...files.result import Result
 from ...files.tables.cells import read_table
+from ...files.tables.options import file_options, source_name, with_options
 from ...specs.core.errors import InputError, brief, suggest
 from ...specs.core.spec import Observable, Spec
 
@@ -28,13 +29,20 @@ class Observations:
 
     weighs_roughness = False
 
-    def __init__(self, observed: Any, spec: Spec) -> None:
+    def __init__(self, observed: Any, spec: Spec, **options: bool | None) -> None:
+        """`options` are stated for each series of new cases, as if after its file's name."""
         if not isinstance(observed, Mapping | pd.DataFrame) or not len(observed):
             raise InputError(f'observed={brief(observed)} is not like {{"incidence": cases}}.')
         in_series = {item.name: item for item in spec.observables if item.in_series}
         self.series: dict[str, pd.Series] = {}
         self.scalars: dict[str, float] = {}
+        options = {name: value for name, value in options.items() if value is not None}
+        flows = [name for name in observed if name in in_series and in_series[name].flow]
+        if options and not flows:
+            raise InputError(f"`{next(iter(options))}` is for a series of new cases. Leave it out.")
         for name, values in observed.items():
+            if options and name in flows:
+                values = with_options(_as_table(name, values), **options)
             if isinstance(values, int | float | np.number):
                 if not np.isfinite(values):
                     raise InputError(f"The observed {name} is {values}. Give a finite number.")
@@ -84,19 +92,29 @@ class Observations:
         return np.where(units > 0, units, 1.0)
 
 
+def _as_table(name: str, values: Any) -> Any:
+    if isinstance(values, str | os.PathLike | pd.DataFrame | pd.Series):
+        return values
+    return pd.Series(values, name=name).rename_axis("step")
+
+
 def _read(observable: Observable, source: Any) -> pd.Series:
     """From a table: by its column `step` if it has one, and else by its dates or periods."""
     name, label = observable.name, f"the observed {observable.name}"
-    if isinstance(source, pd.DataFrame) and str(source.index.name).lower() == "step":
+    if isinstance(source, pd.Series | pd.DataFrame) and str(source.index.name).lower() == "step":
         source = source.reset_index()
     column = step = None
-    if not isinstance(source, pd.Series):
+    stated = file_options(source_name(source, label))
+    if not (isinstance(source, pd.Series) or stated.value("line_list")):
         table = read_table(source, label)
         column, step = (
             next((table.header[place] for place in table.find([x])), None) for x in (name, "step")
         )
-        if len(table.header) > 2 and not (column or observable.flow):
-            raise InputError(f"{table.source} has no column {name!r}. Give one that header.")
+        step = step if stated.roles.get("time", [step]) == [step] else None
+        if "cases" in stated.roles:
+            column = None
+        elif len(table.header) > 2 and not (column or observable.flow):
+            raise InputError(f"{table.source} has no column {name!r}. Name it with ::cases=.")
     return values_by_step(source, label, column=column, step=step, new_cases=observable.flow)
 
 
@@ -104,7 +122,7 @@ def _by_step(observable: Observable, values: Any) -> pd.Series:
     """The first value is step 0, unless a dict, dates or an index called "step" say more."""
     name = observable.name
     dated = isinstance(getattr(values, "index", None), pd.DatetimeIndex | pd.PeriodIndex)
-    if dated or isinstance(values, str | os.PathLike | pd.DataFrame):
+    if dated or source_name(values, "") or isinstance(values, pd.DataFrame):
         values = _read(observable, values).rename_axis("step")
     try:
         series = pd.Series(values, dtype=float)

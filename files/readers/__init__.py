@@ -1,1 +1,1 @@
-"""From cells to what a model takes: graphs, groups, places and flows."""
+"""From cells to what a model takes: graphs, timed records, groups, places and flows."""

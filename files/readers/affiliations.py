@@ -1,6 +1,5 @@
 """Who belongs to which context: people are linked if they share one."""
 
-import os
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -13,8 +12,17 @@ from ..tables.cells import Table, lookalikes, simplified
 from ..tables.containers import as_list
 from ..tables.numbers import is_missing
 from ..tables.options import file_options
-from .edge_lists import column_labels, find_ends, read_links_table
-from .graphs import SimpleGraph, graph_of_numbers, read_graph, sorted_labels
+from ..tables.roles import Columns
+from .edge_lists import with_link_header
+from .graphs import (
+    SimpleGraph,
+    graph_of_numbers,
+    open_graph,
+    read_graph,
+    sorted_labels,
+)
+from .link_columns import likeness, named_ends
+from .listed_links import column_labels
 
 MOST_LINKS = 50_000_000
 
@@ -28,12 +36,10 @@ Memberships = Iterable[tuple[Hashable, Hashable | None]]
 
 def read_contact_network(source: Any, name: str) -> SimpleGraph:
     """A graph, from whatever `read_graph` takes or from a table headed as one of affiliations."""
-    if not isinstance(source, str | os.PathLike | pd.DataFrame):
-        return read_graph(source, name)
-    table = read_links_table(source, name)
-    if (headed := _headed(table)) is not None:
-        return _project(_memberships(source, headed), table.source)
-    return read_graph(source, name, table)
+    opened = open_graph(source, name)
+    if isinstance(opened, Table) and _is_headed_as_affiliations(opened):
+        return _from_table(source, opened)
+    return read_graph(source, name, opened)
 
 
 def read_affiliations(source: Any, name: str) -> SimpleGraph:
@@ -50,43 +56,63 @@ def read_affiliations(source: Any, name: str) -> SimpleGraph:
             if not isinstance(row, list | tuple) or len(row) != 2:
                 raise InputError(f"{name} holds {brief(row)}, which is not a person and a context.")
         return _project(((person, context) for person, context in rows), name)
-    table = read_links_table(source, name)
-    if (headed := _headed(table)) is not None:
-        return _project(_memberships(source, headed), table.source)
-    if max(map(len, table.rows)) != 2:
-        raise InputError(
-            f"{table.source} needs two columns, a person and a context, or headers that say which "
-            "is which: person, and any of context, group, household, school or work."
-        )
-    if table.header or file_options(table.source).header is not False:
-        table = find_ends(table)[0]
-    if len(known := table.find(_CONTEXTS)) == 2:
-        raise InputError(f"{table.source} has two columns of contexts. Add a column 'person'.")
-    order = (1, 0) if known == [0] or table.find(_PEOPLE) == [1] else (0, 1)
-    people, contexts = (column_labels(source, table, index) for index in order)
-    return _project(zip(people, contexts, strict=True), table.source)
+    if not isinstance(table := open_graph(source, name), Table):
+        raise InputError(f"{name}={brief(source)} is not a table of people and their contexts.")
+    return _from_table(source, table)
 
 
 def _headed(table: Table) -> Table | None:
+    """The table with its header, if that names a person and a context."""
     if not table.header and file_options(table.source).header is False:
         return None
     headed = table if table.header else table.with_header()
-    if not (headed.find(_PEOPLE) and headed.find(_CONTEXTS)):
-        return None
-    if simplified(headed.filled().rows[-1][0]) == "total":
-        log.warning("%s holds totals, and is left out.", headed.where(-1))
-        return headed.without_row(-1).filled()
-    return headed
+    return headed.filled() if headed.find(_PEOPLE) and headed.find(_CONTEXTS) else None
 
 
-def _memberships(source: Any, table: Table) -> Memberships:
+def _is_headed_as_affiliations(table: Table) -> bool:
+    options = file_options(table.source)
+    if options.roles or options.others:
+        return bool(options.roles.keys() & {"person", "context"})
+    if (headed := _headed(table)) is None or named_ends(headed):
+        return False
+    person, contexts = headed.find(_PEOPLE)[0], headed.find(_CONTEXTS)
+    if len(set(headed.column(person))) < len(headed.rows):  # and so it is no roster
+        for other in set(range(headed.width)) - {person, *contexts}:
+            if likeness(headed, (person, other)) >= 0.25:
+                readings = [{"source": person, "target": other}]
+                readings += [{"person": person, "context": context} for context in contexts]
+                problem = "could list who met whom, or who shares a context"
+                raise Columns(headed, "graph").doubt(problem, readings)
+    return True
+
+
+def _from_table(source: Any, table: Table) -> SimpleGraph:
+    if (headed := _headed(table)) is None:
+        table = with_link_header(table)
+    elif simplified((table := headed).rows[-1][0]) == "total":
+        log.warning("%s holds totals, and is left out.", table.where(-1))
+        table = table.without_row(-1).filled()
+    columns = Columns(table, "affiliations")
+    columns.layout = "people and their contexts"
+    columns.take(person=[i for i in table.find(_PEOPLE) if i in columns.free][:1])
+    columns.take(context=[i for i in table.find(_CONTEXTS) if i in columns.free])
+    if columns.width == 2 and not columns.roles:
+        columns.take(person=0, context=1)
+    if not columns.free and "person" not in columns:
+        raise InputError(f"{table.source} has only columns of contexts. Add a column 'person'.")
+    for role in ("person", "context"):
+        columns.choose(role, columns.free, f"does not say which column is the {role}")
+    if unused := [i for i in columns.free if i or table.header[:1] != ("",)]:
+        message = "%s: not used: %s. To choose what links people, add ::context=NAME for each."
+        log.warning(message, table.source, columns.label(*unused[:12]))
+    return _project(_memberships(source, columns), table.source)
+
+
+def _memberships(source: Any, columns: Columns) -> Memberships:
     """Household 1 and school 1 are different contexts."""
-    person, used = table.find(_PEOPLE)[0], table.find(_CONTEXTS)
-    if unused := [x for i, x in enumerate(table.header) if x and i != person and i not in used]:
-        message = "%s: the columns %s are not used. Head a column `context` to link people by it."
-        log.warning(message, table.source, brief(unused))
-    people = column_labels(source, table, person)
-    for index in used:
+    table = columns.table
+    people = column_labels(source, table, columns["person"])
+    for index in columns.roles["context"]:
         contexts = column_labels(source, table, index)
         if remark := lookalikes(dict.fromkeys(contexts)):
             log.warning("%s: %s", table.source, remark)

@@ -7,6 +7,8 @@ import pandas as pd
 from ...specs.core.errors import InputError
 from ...specs.timeline.changes import Entry, Schedule, as_changes
 from ..tables.cells import read_table
+from ..tables.options import source_name
+from ..tables.roles import Columns
 
 
 def read_changes(source: Any) -> list[Entry]:
@@ -15,7 +17,7 @@ def read_changes(source: Any) -> list[Entry]:
 
 
 def _read_schedule(source: Any) -> Schedule:
-    if isinstance(source, pd.DataFrame):
+    if isinstance(source, pd.DataFrame) and not source_name(source, ""):
         if _parameter_name(source.index.name or "") in ("step", "date"):
             source = source.reset_index()
         elif isinstance(source.index, pd.DatetimeIndex):
@@ -24,7 +26,11 @@ def _read_schedule(source: Any) -> Schedule:
         if source.columns.is_unique and all(x.kind in "biufM" for x in source.dtypes):
             return Schedule({_parameter_name(name): x.tolist() for name, x in source.items()})
     table = read_table(source, "changes", header=True)
-    names = [_parameter_name(header) for header in table.header]
+    roles = Columns(table, "changes")
+    roles.layout = "changes, with a column for each parameter"
+    stated = {roles[role]: role for role in roles.stated}
+    names = [stated.get(i) or _parameter_name(header) for i, header in enumerate(table.header)]
+    roles.take(**{name: i for i, name in enumerate(names) if name in ("step", "date")})
     if len(set(names)) < len(names):
         raise InputError(f"{table.source} has two columns of one name, among {', '.join(names)}.")
     columns = {

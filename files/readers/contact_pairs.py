@@ -11,6 +11,8 @@ from ...specs.core.errors import InputError, brief, log
 from ..tables.cells import Table, drop_titles, read_table, simplified
 from ..tables.names import name_text
 from ..tables.numbers import is_number
+from ..tables.options import KINDS
+from ..tables.roles import Columns
 from .populations import positions
 
 # What in a header marks the person's own group, the group met, and the contacts.
@@ -43,7 +45,8 @@ def read_pairs(rows: Table, names: Sequence[str]) -> np.ndarray:
     """The matrix in the order of `names`, with NaN for a pair that has no row."""
     top = drop_titles(rows).rows[0]
     table = read_table(rows, rows.source, header=not any(map(is_number, top)))
-    exposed, met, value = _columns(table, names)
+    columns = _find_columns(table, names)
+    exposed, met, value = (columns[role] for role in KINDS["contacts"])
     ends = [
         positions(np.array(table.column(i), dtype=object), names, table.where, "groups")
         for i in (exposed, met)
@@ -54,7 +57,7 @@ def read_pairs(rows: Table, names: Sequence[str]) -> np.ndarray:
             f"{table.where(row)} repeats the pair {brief(pair)}. Keep one country and one "
             "setting, or add the settings up."
         )
-    if table.header[:2] != ("row", "column"):
+    if table.header[:2] != ("row", "column") and len(columns.stated) < 3:
         labels = (table.header[i] if table.header else i + 1 for i in (exposed, met, value))
         message = "%s: column %r is read as the person's own group, %r as the group met, and %r "
         log.warning(message + "as the contacts.", table.source, *labels)
@@ -73,23 +76,21 @@ def _group_columns(table: Table, names: Sequence[str]) -> list[int]:
     return found
 
 
-def _columns(table: Table, names: Sequence[str]) -> tuple[int, int, int]:
-    """The person's own group, the group met, and the contacts."""
+def _find_columns(table: Table, names: Sequence[str]) -> Columns:
+    columns = Columns(table, "contacts")
+    columns.layout = "contacts, with a row for each pair of groups"
     headers = [*map(simplified, table.header), *[""] * table.width]
     # Where groups are numbered, whole contacts can pass for their names.
-    groups = [i for i in _group_columns(table, names) if not _VALUE.search(headers[i])][:2]
-    values = [
-        i
-        for i in range(table.width)
-        if i not in groups and (headers[i] or not table.header)  # and so not row numbers
-        if any(map(is_number, table.column(i)))
-    ]
-    if len(values) > 1:
-        values = [i for i in values if _VALUE.search(headers[i])]
-    if len(groups) < 2 or len(values) != 1:
-        raise InputError(
-            f"{table.source} seems to list pairs of groups. Give it three columns, headed "
-            "'participant', 'contact' and 'contacts'."
-        )
+    groups = [i for i in _group_columns(table, names) if not _VALUE.search(headers[i])]
+    open_roles = [role for role in ("participant", "contact") if role not in columns]
+    groups = [i for i in groups if i in columns.free][: len(open_roles)]
     groups.sort(key=lambda i: bool(_MET.search(headers[i])) - bool(_EXPOSED.search(headers[i])))
-    return groups[0], groups[1], values[0]
+    columns.take(**dict(zip(open_roles, groups, strict=False)))
+    for role in open_roles:
+        columns.choose(role, [], f"lists pairs of groups, but does not say which is the {role}")
+    # A column with an empty header holds row numbers.
+    values = [i for i in columns.free if headers[i] or not table.header]
+    values = [i for i in values if any(map(is_number, table.column(i)))]
+    values = [i for i in values if _VALUE.search(headers[i])] or values
+    columns.choose("contacts", values, "does not say which column counts the contacts")
+    return columns

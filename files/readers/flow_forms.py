@@ -15,12 +15,25 @@ from ..tables.containers import as_list, from_columns
 from ..tables.names import name_text
 from ..tables.numbers import is_missing, is_number
 
-_ENDINGS = ("", "id", "code", "fips", "geoid", "name", "place", "county", "city", "zone", "region")
+_ENDINGS: tuple[str, ...] = (
+    "",
+    "id",
+    "code",
+    "fips",
+    "geoid",
+    "name",
+    "place",
+    "county",
+    "city",
+    "zone",
+    "region",
+)
+_ENDINGS += ("state", "country", "airport", "station", "stationid", "geocode", "node")
 ORIGINS, DESTINATIONS = (
     tuple(stem + ending for stem in stems for ending in _ENDINGS)
     for stems in (
-        ("origin", "source", "from", "home", "residence", "orig", "src", "o", "i"),
-        ("destination", "target", "to", "work", "workplace", "dest", "dst", "d", "j"),
+        ("origin", "source", "from", "home", "residence", "orig", "ori", "src", "o", "i", "start"),
+        ("destination", "target", "to", "work", "workplace", "dest", "des", "dst", "d", "j", "end"),
     )
 )
 COLUMNS = ["origin", "destination", "flow"]
@@ -48,7 +61,7 @@ def refuse_bare_matrix(source: Any, names: Sequence[str]) -> None:
     if bare:
         raise InputError(
             f"{label} could be a {size} × {size} matrix whose rows have no names. Name the places "
-            "along both sides of a matrix, or head a list 'origin', 'destination' and 'flow'."
+            "along both sides of a matrix. If it is a list, add ::origin=1::destination=2::flow=3."
         )
 
 

@@ -3,21 +3,25 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...specs.core.errors import InputError, brief, log
-from ..tables.cells import Table, read_table, simplified
+from ..tables.cells import Table, read_rows, read_table, simplified
+from ..tables.frames import with_index
 from ..tables.names import name_text
 from ..tables.numbers import is_number
+from ..tables.options import file_options, source_name
+from ..tables.roles import Columns
 from .flow_forms import COLUMNS, DESTINATIONS, ORIGINS, as_rows, refuse_bare_matrix
+from .link_columns import overlap
 from .places import read_places
 from .populations import (
     Numbers,
     Where,
-    first_column,
     head_counts,
     matrix_entries,
     matrix_table,
@@ -26,7 +30,19 @@ from .populations import (
 )
 
 _PEOPLE = ("commuters", "trips", "travellers", "travelers", "workers", "passengers", "people")
-_FLOWS = ("flow", "flows", *_PEOPLE, "count", "weight", "volume", "value", "number", "total", "n")
+_FLOWS: tuple[str, ...] = (
+    "flow",
+    "flows",
+    *_PEOPLE,
+    "count",
+    "weight",
+    "volume",
+    "value",
+    "number",
+    "total",
+    "n",
+)
+_FLOWS += ("amount", "persons", "migrants", "movements", "journeys", "jobs", "freq")
 _DISTANCES = ("distance", "distancekm", "dist", "km")
 _NOT_FLOWS = r"dist|km|mile|time|minute|duration|cost|share|percent|pct|%|prob|year|date"
 _DRAINED = 0.8  # of a place's outflow, below which its inflow gets a warning
@@ -51,10 +67,11 @@ def read_geography(places: Any, flows: Any, flows_are: str) -> tuple[pd.DataFram
     """The places, and `origin`, `destination`, `flow` and any `distance`, sorted by name."""
     # Trips per step need not be whole.
     source = as_rows(flows)
-    labels, match = _open(source, head_counts if flows_are == "commuters" else Table.numbers)
+    labels, match = open_flows(source, head_counts if flows_are == "commuters" else Table.numbers)
     places = read_places(places, labels)
     names, sizes = places["name"].tolist(), places["population"].to_numpy()
-    refuse_bare_matrix(source if isinstance(source, Table) else flows, names)
+    if not file_options(source_name(flows, "")).roles:
+        refuse_bare_matrix(source if isinstance(source, Table) else flows, names)
     entries = match(names)
     _check(entries, names, sizes, flows_are)
 
@@ -81,17 +98,24 @@ def read_geography(places: Any, flows: Any, flows_are: str) -> tuple[pd.DataFram
     return places, table
 
 
-def _open(source: Any, read_numbers: Numbers) -> _Source:
+def open_flows(source: Any, read_numbers: Numbers = Table.numbers) -> _Source:
+    """What `as_rows` gave, as an edge list or a matrix."""
     if isinstance(source, pd.DataFrame):
-        header = Table("flows", [], [], tuple(map(str, source.columns)))
-        if (columns := _edge_columns(header)) and all(
-            source.dtypes.iloc[i].kind in "iuf" for i in columns[2:]
+        top = read_table(source.head(3), "flows") if len(source) else None
+        name, frame = source_name(source, "flows"), with_index(source)
+        columns = _edge_columns(top or Table(name, [], [], tuple(map(str, frame.columns))))
+        cells = [frame.iloc[:, i] for i in columns]
+        if (
+            columns
+            and all(x.dtype.kind in "iuf" for x in cells[2:])
+            and not file_options(name).missing
         ):
             # Straight from the columns: a million rows as text would take seconds.
-            cells = [source.iloc[:, i] for i in columns]
             numbers = [x.to_numpy(float, na_value=np.nan) for x in cells[2:]]
             return _edge_list(cells[:2], numbers, lambda row: f"flows, row {row + 1}")
         table = read_table(source, "flows") if columns else matrix_table(source, "flows")
+    elif file_options((source := read_rows(source, "flows")).source).roles:
+        table = read_table(source, "flows")
     else:
         table = read_table(source, "flows", header=True)
 
@@ -99,43 +123,67 @@ def _open(source: Any, read_numbers: Numbers) -> _Source:
         {name_text(cell).casefold() for cell in cells}
         for cells in (table.header[1:], table.column(0))
     )
-    corner = table.header[0]
-    columns = None if tops <= sides else _edge_columns(table)
+    corner, stated = "".join(table.header[:1]), file_options(table.source).roles
+    columns = [] if table.header and tops <= sides and not stated else _edge_columns(table)
     if not columns and len(table.header) == 3 and is_number(table.header[2]) and corner:
         # Three columns with no header, or a matrix of two numbered places?
         names_a_place = is_number(corner) or corner in {*sides, *table.column(1)}
         if (names_a_place or not tops <= sides) and not isinstance(source, pd.DataFrame):
-            table, columns = read_table(source, "flows", header=False), [0, 1, 2]
+            columns = _edge_columns(table := read_table(source, "flows", header=False))
     if columns:
         if len(table.rows) > 1 and not table.column(max(columns[:2]))[-1]:
             table = without_margins(table, [], matrix=False)
         ends = [np.array(table.column(i), dtype=object) for i in columns[:2]]
         numbers = [read_numbers(table, columns[2:3]), *(table.numbers([i]) for i in columns[3:])]
         return _edge_list(ends, [x[:, 0] for x in numbers], table.where)
-    if corner and not tops & sides:
-        raise InputError(
-            f"{table.source} has the columns {brief(list(table.header))}. Head an edge list "
-            "'origin', 'destination' and 'flow', or name the places along both sides of a matrix."
-        )
+    repeats = len(set(table.column(0))) < len(table.rows) > len(tops) + 1  # as in no matrix
+    if not table.header or (corner and (repeats or not tops & sides)):
+        raise _which_columns(read_table(source, "flows"))
     return tops | sides, lambda names: _matrix(table, names, read_numbers)
 
 
-def _edge_columns(table: Table) -> list[int] | None:
-    """Origin, destination, flow and perhaps distance; None if this is not a headed edge list."""
-    origin, destination = first_column(table, ORIGINS), first_column(table, DESTINATIONS)
-    if origin is None or destination is None:
-        return None
-    flow, distance = first_column(table, _FLOWS), first_column(table, _DISTANCES)
-    if flow is None:
-        taken = (origin, destination, distance)
-        others = [i for i, name in enumerate(table.header) if name and i not in taken]
-        if len(others) != 1 or re.search(_NOT_FLOWS, table.header[others[0]].casefold()):
-            raise InputError(
-                f"{table.source} has the columns {brief(list(table.header))}. "
-                "Head the one that counts the people 'flow'."
-            )
-        flow = others[0]
-    return [origin, destination, flow, *([] if distance is None else [distance])]
+def _edge_columns(table: Table) -> list[int]:
+    """Origin, destination, flow and perhaps distance; none if nothing says that it is a list."""
+    columns = Columns(table, "flows")
+    if not table.header and columns.width == 3:
+        columns.take(
+            **dict(zip((x for x in COLUMNS if x not in columns), columns.free, strict=False))
+        )
+    ends = [columns.by_header("origin", ORIGINS), columns.by_header("destination", DESTINATIONS)]
+    if not all(ends) and not columns.stated:
+        return []
+    columns.by_header("flow", _FLOWS)
+    columns.by_header("distance", _DISTANCES)
+    for role in COLUMNS[:2]:
+        if role not in columns and (len(columns.free) > 1 or "flow" not in columns):
+            raise _which_columns(table)
+        columns.choose(role, columns.free, f"has no column for the {role}")
+    others = [i for i in columns.free if table.header[i : i + 1] != ("",)]
+    if len(others) == 1 and not re.search(_NOT_FLOWS, table.label(others[0]).casefold()):
+        columns.take(flow=others)
+    if "flow" not in columns:
+        problem = "does not say which column counts the people"
+        raise columns.doubt(problem, [{"flow": index} for index in others])
+    columns.layout = "a list of flows"
+    return [columns[role] for role in (*COLUMNS, "distance") if role in columns]
+
+
+def _which_columns(table: Table) -> InputError:
+    """Even where the cells show the two places, they cannot show which way the people go."""
+    columns = Columns(table, "flows")
+    pairs = sorted(combinations(range(min(columns.width, 12)), 2), key=lambda x: -overlap(table, x))
+    readings = [
+        {"origin": origin, "destination": destination, "flow": flow}
+        for pair in pairs[:1]
+        for flow in range(columns.width)
+        if flow not in pair and table.holds(is_number, flow)
+        for origin, destination in (pair, pair[::-1])
+    ]
+    problem = (
+        "does not say which columns are the origin, the destination and the flow. A matrix needs "
+        "the names of the places along both sides"
+    )
+    return columns.doubt(problem, readings)
 
 
 def _edge_list(ends: Sequence[Any], numbers: Sequence[np.ndarray], where: Where) -> _Source:
@@ -161,7 +209,7 @@ def _has_destinations_in_rows(table: Table) -> bool:
     rows, both_named, _ = table.header[0].partition("\\")
     if simplified(rows) not in DESTINATIONS:
         return False
-    if not both_named and table.source != "flows":
+    if not both_named and file_options(table.source).path != "flows":
         raise InputError(
             f"{table.source}: the corner cell {rows!r} could mean the rows or the columns. Write "
             "origin\\destination there if the rows are origins, or else destination\\origin."

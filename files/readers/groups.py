@@ -15,20 +15,22 @@ from ..tables.containers import as_list
 from ..tables.limits import check_cells
 from ..tables.names import name_text
 from ..tables.numbers import is_number
+from ..tables.options import source_name, stated_for
+from ..tables.roles import Columns
 from .contact_pairs import lists_pairs, pairs_as_frame, read_pairs
 from .populations import (
     as_table,
     checked_populations,
-    first_column,
+    find_population,
     matrix_entries,
     matrix_table,
     may_be_total,
-    population_column,
     population_numbers,
     without_total,
 )
 
-_NAMES = ("name", "group", "agegroup", "age", "ageclass", "sex", "class")
+_NAMES: tuple[str, ...] = ("name", "group", "agegroup", "age", "ageclass", "sex", "class")
+_NAMES += ("groupname", "groupid", "ageband", "band", "label", "category")
 
 
 def read_groups(source: Any) -> dict[str, int]:
@@ -39,12 +41,14 @@ def read_groups(source: Any) -> dict[str, int]:
     if isinstance(source, list | tuple) and all(np.isscalar(size) for size in source):
         source = dict(enumerate(source))
     table = as_table(source, "groups")
-    named = first_column(table, _NAMES)
-    sized = population_column(table, [named])
-    if named is None:  # the first headed column, since a nameless one holds row numbers
-        headed = (i for i, name in enumerate(table.header) if name and i != sized)
-        named = next(headed, int(sized == 0))
-    table = without_total(table, named, sized)
+    columns = Columns(table, "groups")
+    columns.layout = "groups and their sizes"
+    columns.by_header("name", _NAMES)
+    sized = find_population(columns, _NAMES)
+    # Otherwise the first headed column, since a nameless one holds row numbers.
+    others = [i for i in columns.free if table.header[i : i + 1] != ("",)] or columns.free
+    named = columns.choose("name", others[:1], "has no column of names")
+    table = columns.table = without_total(table, named, sized)
     names = [name_text(cell) for cell in table.column(named)]
     sizes = checked_populations(names, population_numbers(table, sized), table.where)
     return dict(zip(names, sizes.tolist(), strict=True))
@@ -53,15 +57,14 @@ def read_groups(source: Any) -> dict[str, int]:
 def read_contact_matrix(source: Any, names: list[str]) -> list[list[float]]:
     """The matrix in the order of `names`. Labels, and rows of pairs, are matched by name."""
     check_cells(len(names) ** 2, f"A matrix of contacts for {len(names):,} groups")
+    stated = stated_for("contacts", source_name(source, "contacts")).roles
     source = pairs_as_frame(source, len(names))
     if isinstance(source, str | os.PathLike):
         source = read_rows(source, "contacts")
     listed = read_rows(source, "contacts") if isinstance(source, Table | pd.DataFrame) else None
-    if isinstance(source, Table) or _has_row_numbers(source, names):
-        source = _without_row_names(source, names)
-    if listed and lists_pairs(listed, names):
+    if listed and (stated or lists_pairs(listed, names)):
         matrix = read_pairs(listed, names)
-    elif isinstance(source, Table | Mapping | pd.DataFrame):
+    elif isinstance(source := _without_row_names(source, names), Table | Mapping | pd.DataFrame):
         table = matrix_table(source, "contacts")
         rows, columns, cells = matrix_entries(table, names, "groups")
         matrix = np.full((len(names),) * 2, np.nan)
@@ -90,14 +93,25 @@ def _without_row_names(source: Any, names: list[str]) -> Any:
 
     Its rows are in the order of its columns, and those of the groups unless a header names them.
     """
+    if not (isinstance(source, Table) or _has_row_numbers(source, names)):
+        return source
     table, size = read_rows(source, "contacts"), len(names)
     if not table.header:
         table = drop_titles(table)
+        # A top row of the groups' own numbers is a header, in a matrix of any size.
+        named = set(map(name_text, table.rows[0][1:])) <= set(names)
+        fits = table.width == size and len(table.rows) - size in (0, 1)
+        if not (named or fits) and all(is_number(cell) for row in table.rows for cell in row):
+            raise InputError(
+                f"{table.source} is a matrix of {len(table.rows)} × {table.width} numbers, and "
+                f"there are {size} groups. Give a row and a column for each group."
+            )
         table = table.with_header() if len(table.rows) == size + 1 else table
     square = len(table.rows) == size and all(len(row) == size for row in table.rows)
     if not (square and len(table.header) in (0, size) and all(map(is_number, table.rows[0]))):
         return source
     cells = table.numbers(range(size))
+    Columns(table, "contacts").layout = "a matrix of contacts, from row to column"
     # R numbers its columns V1 or X1, and pandas from 0.
     numbered = [re.sub(r"^[VX]", "", name) for name in table.header]
     counting = numbered in ([], [*map(str, range(size))], [*map(str, range(1, size + 1))])

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ...specs.core.errors import InputError
-from ..tables.cells import Table, simplified
+from ..tables.cells import simplified
 from ..tables.names import name_text
+from ..tables.options import source_name
+from ..tables.roles import Columns
 from .populations import (
     as_table,
     checked_populations,
-    first_column,
+    find_population,
     may_be_total,
-    population_column,
     population_numbers,
     without_total,
 )
@@ -45,12 +46,13 @@ def read_places(source: Any, labels: Set[str]) -> pd.DataFrame:
             checked_populations(names, sizes, lambda row: f"places, row {row + 1}")
             return source.copy()
     table = read_features(source, "places") or as_table(source, "places")
-    sized = population_column(table, [first_column(table, _NAMES)])
-    named = _name_column(table, sized, labels)
-    table = without_total(table, named, sized)
+    columns = Columns(table, "places")
+    columns.layout = "places and their populations"
+    sized, named = find_population(columns, _NAMES), _find_names(columns, labels)
+    table = columns.table = without_total(table, named, sized)
     names = [name_text(cell) for cell in table.column(named)]
     sizes = checked_populations(names, population_numbers(table, sized), table.where)
-    places = pd.DataFrame({"name": names, "population": sizes, **_whereabouts(table)})
+    places = pd.DataFrame({"name": names, "population": sizes, **_whereabouts(columns)})
     return places.iloc[sorted(range(len(names)), key=names.__getitem__)].reset_index(drop=True)
 
 
@@ -75,6 +77,7 @@ def distances(places: pd.DataFrame, origins: np.ndarray, destinations: np.ndarra
 def _is_read(source: Any) -> bool:
     return (
         type(source) is pd.DataFrame
+        and not source_name(source, "")
         and list(source.columns) in _READ_FORMS
         and source.index.equals(pd.RangeIndex(len(source)))
         and source["population"].dtype == np.int64
@@ -83,10 +86,12 @@ def _is_read(source: Any) -> bool:
     )
 
 
-def _name_column(table: Table, sized: int, labels: Set[str]) -> int:
-    width = table.width
-    headers = [*map(simplified, table.header), *[""] * width]
-    candidates = [i for i in range(width) if i != sized and headers[i] != "shape"]
+def _find_names(columns: Columns, labels: Set[str]) -> int:
+    if "name" in columns:
+        return columns["name"]
+    table = columns.table
+    headers = [simplified(table.label(index)) for index in range(columns.width)]
+    candidates = [i for i in columns.free if headers[i] != "shape"]
     if not candidates:
         raise InputError(f"{table.source} has no names. Add a column or property 'name'.")
 
@@ -96,26 +101,33 @@ def _name_column(table: Table, sized: int, labels: Set[str]) -> int:
         matches = len(folded & {name_text(cell).casefold() for cell in table.column(column)})
         return matches, -(_NAMES.index(headers[column]) if headers[column] in _NAMES else 99)
 
-    return max(candidates, key=merit)
+    columns.take(name=max(candidates, key=merit))
+    return columns["name"]
 
 
-def _whereabouts(table: Table) -> dict[str, Any]:
+def _whereabouts(columns: Columns) -> dict[str, Any]:
+    table = columns.table
     shapes = table.column(table.header.index("shape")) if "shape" in table.header else []
     if not any(shape.startswith("{") for shape in shapes):
         shapes = []
     outlines = {"shape": shapes} if shapes else {}
     centres = np.array([centre(shape, table.where(row)) for row, shape in enumerate(shapes)])
-    for axes, headers in _AXES.items():
-        columns = [first_column(table, choices) for choices in headers]
-        if None in columns or shapes:
+    stated = [axes for axes in _AXES if columns.stated & set(axes)]
+    if len(stated) > 1:
+        raise InputError(f"{table.source} is given two kinds of position. Give one.")
+    for axes in stated or ([] if shapes else _AXES):
+        for axis, headers in zip(axes, _AXES[axes], strict=True):
+            if not columns.by_header(axis, headers) and stated:
+                columns.choose(axis, [], f"does not say which column is the {axis}")
+        if not all(axis in columns for axis in axes):
             continue
-        values = table.numbers([column or 0 for column in columns])
+        values = table.numbers([columns[axis] for axis in axes])
         for row in np.flatnonzero(_off_the_globe(values) & (axes[0] == "longitude"))[:1]:
             raise InputError(
                 f"{table.where(row)}: longitude {values[row, 0]:g}, latitude {values[row, 1]:g} is "
-                "not on the globe. Give degrees, or head the columns 'x' and 'y'."
+                "not on the globe. Give degrees, or name the columns with ::x= and ::y=."
             )
-        return dict(zip(axes, values.T, strict=True))
+        return dict(zip(axes, values.T, strict=True)) | outlines
     if not shapes:
         return {}
     axes = ("x", "y") if _off_the_globe(centres).any() else ("longitude", "latitude")

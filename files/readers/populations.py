@@ -14,7 +14,8 @@ from ..tables.cells import Table, read_table, simplified
 from ..tables.containers import as_list, from_columns
 from ..tables.names import name_text, unknown_name
 from ..tables.numbers import is_missing, is_number, parse_numbers
-from ..tables.options import file_options
+from ..tables.options import file_options, source_name
+from ..tables.roles import Columns
 
 Where = Callable[[int], str]
 Numbers = Callable[[Table, Sequence[int]], np.ndarray]
@@ -29,6 +30,8 @@ _NOT_HEADS = r"dens|share|percent|pct|%|growth|change|thousand|million|000|km|ar
 
 def as_table(source: Any, name: str) -> Table:
     """A table from a path, a DataFrame, a dict or Series of populations, or a list of rows."""
+    if isinstance(source, pd.Series):
+        name = source_name(source, name)
     source = as_list(from_columns(source, name))
     if isinstance(source, Mapping | pd.Series):
         source = list(source.items())
@@ -42,37 +45,29 @@ def as_table(source: Any, name: str) -> Table:
     return read_table(source, name)
 
 
-def first_column(table: Table, headers: Sequence[str]) -> int | None:
-    """The column with the earliest of these headers. Two of that header are refused."""
-    found = next(filter(None, (table.find([header]) for header in headers)), list[int]())
-    if len(found) > 1:
-        raise InputError(f"{table.source} has two columns {table.header[found[0]]!r}. Keep one.")
-    return found[0] if found else None
+def find_population(columns: Columns, names: Sequence[str]) -> int:
+    """The column of populations: by its header, or the only one that can be it.
 
-
-def population_column(table: Table, taken: Sequence[int | None] = ()) -> int:
-    """The column of populations: by its header, or the only one that can be it."""
-    if (column := first_column(table, _POPULATIONS)) is not None:
-        return column
-    width = table.width
-    likely = [i for i, name in enumerate(table.header) if simplified(name).startswith("pop")]
-    likely = likely or table.find(_COUNTS)
-    if not likely and width == 2 and 1 not in taken:
-        cells = [cell for cell in table.column(1) if not is_missing(cell)]
-        likely = [1] if any(map(is_number, cells)) else []
-    if table.header:
-        likely = [i for i in likely if not re.search(_NOT_HEADS, _without_years(table, i))]
-    if len(likely) != 1:
-        columns = f"Its columns are {brief(list(table.header))}. " if table.header else ""
-        raise InputError(
-            f"{table.source} needs one column of populations. {columns}Count single people, and "
-            "head it 'population'."
-        )
-    return likely[0]
-
-
-def _without_years(table: Table, column: int) -> str:
-    return re.sub(r"(19|20)\d\d", "", table.header[column].casefold())
+    Args:
+        names: Headers of the column that names the rows.
+    """
+    table = columns.table
+    columns.by_header("population", _POPULATIONS)
+    numeric = [i for i in columns.free if any(map(is_number, table.sample(i)))]
+    likely = [i for i in numeric if simplified(table.label(i)).startswith("pop")]
+    likely = likely or [i for i in table.find(_COUNTS) if i in numeric]
+    likely = likely or [i for i in table.find(["value"]) if i in numeric]
+    if not likely and columns.width == 2:
+        likely = [
+            i for i in numeric if "name" in columns or (i == 1 and i not in table.find(names))
+        ]
+    headers = {i: re.sub(r"(19|20)\d\d", "", table.label(i).casefold()) for i in likely}
+    if len(likely := [i for i in likely if not re.search(_NOT_HEADS, headers[i])]) == 1:
+        columns.take(population=likely)
+    if "population" not in columns:
+        problem = "needs one column of populations, which counts single people"
+        raise columns.doubt(problem, [{"population": i} for i in likely or numeric])
+    return columns["population"]
 
 
 def head_counts(table: Table, columns: Sequence[int]) -> np.ndarray:
@@ -194,6 +189,8 @@ def matrix_entries(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The positions in `names` of a matrix's rows and columns, and its cells; NaN if empty."""
     table = without_margins(table, names, matrix=True)
+    kind = "flows" if among == "places" else "contacts"
+    Columns(table, kind).layout = f"a matrix of {kind}, with names along both sides"
 
     def in_header(column: int) -> str:
         return f"{table.source}, header of column {column + 2}"

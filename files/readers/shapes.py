@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...specs.core.errors import InputError
-from ..tables.cells import Table, cell_text
+from ..tables.cells import Table
+from ..tables.frames import cell_text
 from ..tables.limits import check_cells
 from ..tables.options import file_options
 from ..tables.text import decode_text, read_bytes

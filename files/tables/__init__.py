@@ -1,1 +1,1 @@
-"""From bytes to cells: encodings, separators, workbooks, numbers and dates."""
+"""From bytes to cells: encodings, separators, workbooks, numbers, dates and columns' roles."""

@@ -26,8 +26,8 @@ _MONTHS = (
     "december dezember decembre diciembre dezembro dicembre",
 )
 _CLOCK = re.compile(
-    r"(?:t|,?\s+(?:at\s+)?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(?:z|utc|gmt)?\s*(?:[+-]\d\d(?::?\d\d)?)?$"
+    r"(?:t|,?\s+(?:at\s+)?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?"
+    r"\s*(?:z|utc|gmt)?\s*(?:([+-])(\d\d)(?::?(\d\d))?)?$"
 )
 _FILLERS = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|[年月日]"
@@ -48,6 +48,19 @@ def month_number(word: str) -> int | None:
 def is_date(cell: str) -> bool:
     """Whether a cell can be read as a date, a month, a week or a quarter."""
     return bool(_read(cell)[0])
+
+
+def is_likely_date(cell: str) -> bool:
+    """Like `is_date`, but eight digits are one only if they start with a likely year."""
+    return (not cell.isdigit() or "15" <= cell[:2] <= "21") and is_date(cell)
+
+
+def clock_seconds(cell: str) -> float | None:
+    """The seconds from midnight to a time of day, less any offset from UTC; None for other text."""
+    if not (clock := _CLOCK.fullmatch(f" {cell.lower()}")):
+        return None
+    ahead = 3600 * int(clock[7] or 0) + 60 * int(clock[8] or 0)
+    return _seconds(clock) + float(f"0.{clock[4] or 0}") + (ahead if clock[6] == "-" else -ahead)
 
 
 def parse_dates(cells: Sequence[str], where: Callable[[int], str], order: str = "") -> np.ndarray:
@@ -94,13 +107,16 @@ def _plain(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def _seconds(clock: re.Match[str]) -> int:
+    hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
+    return 3600 * (hour % 12 + 12 * (clock[5] == "p") if clock[5] else hour) + 60 * minute + second
+
+
 def _read(cell: str) -> tuple[dict[str, Day], int]:
     """The day that a cell names in each order that fits it, and the seconds since midnight."""
     text, seconds = _plain(cell[:80]), 0
     if ":" in text and (clock := _CLOCK.search(text)):
-        hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
-        hour = hour % 12 + 12 * (clock[4] == "p") if clock[4] else hour
-        text, seconds = text[: clock.start()], 3600 * hour + 60 * minute + second
+        text, seconds = text[: clock.start()], _seconds(clock)
     readings = _without_doubt(text) or _by_order(text)
     return {order: day for order, day in readings.items() if _exists(day)}, seconds
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...specs.core.errors import InputError, brief, suggest
-from .cells import cell_text
+from .frames import cell_text
 
 
 def name_text(value: Any) -> str:

@@ -4,12 +4,11 @@ import codecs
 import os
 import re
 import unicodedata
-from pathlib import Path
 
 from ...specs.core.errors import InputError, brief
-from . import limits
 from .code_pages import guess_code_page
 from .options import file_options, how_to_state
+from .packed import read_blocks
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -23,24 +22,13 @@ _MARKS = {
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The content of a file, or an `InputError` that says why there is none."""
-    path = file_options(path).path
-    try:
-        with Path(path).expanduser().open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            # A pipe has no size, so the read is limited too.
-            most = size or limits.LARGEST_FILE + 1
-            content = b"" if size > limits.LARGEST_FILE else file.read(most)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot read {str(path)[:200]!r}: {cause}. Check the path.") from None
-    limits.check_size(max(size, len(content)), path)
-    return content
+    return b"".join(read_blocks(path))
 
 
 def decode_text(content: bytes, source: str) -> str:
     """Bytes as text, with one kind of line end and one spelling of each accented letter."""
     stated = file_options(source).encoding
-    encoding = stated or _find_encoding(content, source)
+    encoding = stated or find_encoding(content, source)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -63,7 +51,8 @@ def _require_text(text: str, source: str) -> None:
         raise InputError(f"{source} is not a text file. Save it as CSV or .xlsx.")
 
 
-def _find_encoding(content: bytes, source: str) -> str:
+def find_encoding(content: bytes, source: str) -> str:
+    """The encoding that a byte-order mark or the bytes themselves show."""
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding

@@ -12,6 +12,7 @@ class OutbreakOptions(Parameters):
     """How counts become outbreaks, and which sizes are fitted."""
 
     cumulative: bool | None = parameter(None, "The counts are running totals")
+    line_list: bool | None = parameter(None, "Each row is one case")
     gap: int = parameter(0, "Empty periods that an outbreak may bridge", minimum=0, maximum=10**12)
     absent: Literal["skip", "zero"] = parameter("skip", "What a date that has no row counts as")
     duplicates: Literal["once", "sum"] = parameter("once", "What rows of one date come to")

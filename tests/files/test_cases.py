@@ -159,7 +159,7 @@ def test_duplicates():
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (wide().to_csv(index=False), {}, "any of the columns 'north', 'Long Island'"),
+        (wide().to_csv(index=False), {}, "::cases=north\n +::cases=3"),
         ("year,population\n1900,5\n1901,6", {}, "no column that looks like counts"),
         ("day,n\n1,1\n2,4\n2,3", {}, "lines 3 and 4 are different reports"),
         ("day,town,sex,n\n1,a,f,1\n1,a,m,1\n2,a,f,1\n2,a,m,1", {"by": "town"}, "different reports"),

@@ -49,7 +49,7 @@ def test_numbered_groups_are_told_from_whole_contacts_and_the_reading_is_noted(w
         (TEXT + "old,old,3\n", "line 6 repeats the pair"),
         (TEXT.replace("old,old,1.0\n", ""), "row 'old', column 'old' is missing"),
         (TEXT.replace("old,old", "old,olde"), "line 5: 'olde' is not among the groups"),
-        (FRAME.rename(columns={"contacts": "home"}).assign(work=3).to_csv(), "three columns"),
+        (FRAME.rename(columns={"contacts": "home"}).assign(work=3).to_csv(), "::contacts=home"),
     ],
 )
 def test_faults_in_pairs_are_named(write, text, message):

@@ -119,7 +119,7 @@ def test_a_bad_flow_is_named_by_its_row(write, row, message):
         ({"places": "code,pop2010,pop2020\n01001,1,2\n"}, "one column of populations"),
         ({"places": "code,pop,lat,lon\n01001,1,120,40\n"}, "not on the globe"),
         ({"places": geojson([{"type": "Polygon"}] * 3)}, "feature 1 has a damaged geometry"),
-        ({"flows": "a,b,c\n01001,01003,1\n"}, "Head an edge list"),
+        ({"flows": "a,b,c\n01001,01003,1\n"}, "::origin=a::destination=b::flow=c"),
         ({"flows": "from,to,car,bus\n01001,01003,1,2\n"}, "counts the people"),
         ({"flows": ",01001,01003\n01001,0,-3\n01003,1,0\n"}, "line 2: the flow .* is -3"),
         ({"flows": ",01001,7\n01001,0,3\n01003,1,0\n"}, "column 3: '7' is not among"),

@@ -75,7 +75,7 @@ def test_edge_lists_as_people_save_them(write, text):
         ("Ann Lee Bo Wu\nBo Wu Cy Ho", "cannot be told apart"),
         ("a\nb", "one column"),
         ("source,target", "has no rows"),
-        ("target,weight\na,1", "holds weights"),
+        ("target,weight\na,1", "no two columns of nodes"),
         ('<?xml version="1.0"?>', "Read it with NetworkX"),
     ],
 )
@@ -123,13 +123,13 @@ def test_any_bytes_end_in_a_graph_or_an_input_error(write, contents):
             assert all(0 <= a < b < len(labels) for a, b in edges)
 
 
-def test_what_networkx_writes_is_read_or_refused(tmp_path):
+def test_what_networkx_writes_is_read(tmp_path):
     grid, path = nx.grid_2d_graph(2, 3), tmp_path / "links"
     nx.write_edgelist(grid, path)
     assert plain(read_graph(path)) == plain(read_graph(nx.relabel_nodes(grid, str)))
-    nx.write_adjlist(nx.karate_club_graph(), path)
-    with pytest.raises(InputError, match="read_adjlist"):
-        read_graph(path)
+    for write in (nx.write_adjlist, nx.write_multiline_adjlist):
+        write(club := nx.karate_club_graph(), path)
+        assert plain(read_graph(path)) == plain(read_graph(nx.relabel_nodes(club, str)))
 
 
 @pytest.mark.parametrize(

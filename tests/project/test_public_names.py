@@ -35,7 +35,7 @@ def test_the_top_level_names():
         *("Change", "Move"),
         *("sweep", "plot_sweep", "threshold", "fit", "scenarios"),
         *("Disease", "Transition"),
-        *("best_strategy", "compare_pairing", "outbreaks", "compare_outbreaks"),
+        *("best_strategy", "compare_pairing", "outbreaks", "compare_outbreaks", "with_options"),
     }
 
 

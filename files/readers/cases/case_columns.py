@@ -1,14 +1,12 @@
 """Which columns of a case table hold the cases, and which tell its series apart."""
 
-import fnmatch
 import re
 from collections.abc import Sequence
 from typing import Any
 
-from ....specs.core.errors import InputError, brief, suggest
-from ...tables.cells import Table, cell_text, simplified
+from ...tables.cells import Table, simplified, words
 from ...tables.numbers import is_number
-from .case_times import mostly, sample
+from ...tables.roles import Columns, Reading
 
 _CASES = {"case", "cases", "incidence", "count", "counts", "confirmed", "infections", "reported"}
 _CASES |= {"notifications", "casos", "cas", "fälle", "casi"}
@@ -19,15 +17,14 @@ _MEASURES |= {"mean", "smoothed", "latitude", "longitude", "id", "code", "fips",
 _MEASURES |= {"births", "susceptible", "susceptibles"}
 # Only as a whole header: "Long Island" and "age 5–9" may well head cases.
 _ALONE = {"lat", "lon", "long", "lng", "index", "age", "census", "people"}
+_ALONE |= {"ward", "room", "bed", "zip", "zipcode", "postcode", "weight", "height", "temperature"}
 _OUTCOMES = {"death", "deaths", "dead", "died", "recovered", "recoveries", "tests", "tested"}
-_OUTCOMES |= {"active", "prevalence"}  # these count a case again in every period
+# These count a case again in every period.
+_OUTCOMES |= {"active", "prevalence", "bed", "beds", "convalescent", "occupancy"}
+_NEW = {"new", "daily", "weekly", "monthly", "incidence", "incident", "nuevos", "neue", "nuovi"}
+_NUMBERING = {"id", "no", "nr", "num", "number"}
 _TOTALS = {"total", "totals", "tot", "subtotal", "sum", "overall", "gesamt", "insgesamt", "summe"}
 _WHOLES = {"all", "world", "worldwide", "global", "national", "nationwide", "both", "bothsexes"}
-
-
-def words(name: str) -> set[str]:
-    """The words of a header, also where it is written as "NewCases" or "pop2020"."""
-    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
 def says_total(name: str) -> bool:
@@ -45,6 +42,11 @@ def says_cumulative(name: str) -> bool:
     )
 
 
+def says_new(name: str) -> bool:
+    """Whether a header says that its counts are those of one period."""
+    return bool(words(name) & _NEW)
+
+
 def says_not_cases(name: str) -> bool:
     """Whether a header names a population, a rate, a code or the like."""
     per_head = re.search(r"%|per[ _]?(\d|capita|million|thousand|hundred)", name.lower())
@@ -56,83 +58,66 @@ def says_other_people(name: str) -> bool:
     return any(simplified(part) in _PEOPLE | _OUTCOMES for part in name.split(" / "))
 
 
-def is_pattern(name: Any) -> bool:
-    """Whether a column is asked for with wildcards."""
-    return isinstance(name, str) and bool(set(name) & set("*?"))
-
-
-def label(table: Table, index: int) -> str:
-    """A column's header, or else its number from 1."""
-    return (table.header[index] if index < len(table.header) else "") or f"column {index + 1}"
-
-
-def named_columns(table: Table, wanted: Any, option: str, among: Sequence[int] = ()) -> list[int]:
-    """The columns that headers, numbers from 1 or patterns name. A pattern picks from `among`."""
-    width = table.width
-    found: list[int] = []
-    for item in wanted if isinstance(wanted, list | tuple) else [wanted]:
-        name = cell_text(item).strip()
-        matches = [i for i, header in enumerate(table.header) if header == name]
-        if not matches and is_pattern(name):
-            pattern = name.casefold()
-            matches = [i for i in among if fnmatch.fnmatchcase(label(table, i).casefold(), pattern)]
-        elif len(matches := matches or table.find([name])) > 1:
-            raise InputError(
-                f"{table.source} has {len(matches)} columns called {brief(name)}. Give `{option}` "
-                f"the number of one: {', '.join(str(i + 1) for i in matches)}."
-            )
-        if not matches and re.fullmatch(r"[0-9]{1,9}", name) and 1 <= int(name) <= width:
-            matches = [int(name) - 1]
-        if not matches:
-            hint = suggest(name, table.header) if table.header else f"Give one from 1 to {width}."
-            raise InputError(f"{table.source} has no column {brief(name)} for `{option}`. {hint}")
-        found += matches
-    if not found:
-        raise InputError(f"`{option}` is empty. Name a column, or leave it out.")
-    return list(dict.fromkeys(found))
-
-
-def count_candidates(table: Table, free: Sequence[int]) -> list[int]:
-    """The columns of numbers that nothing marks as other than cases."""
+def count_candidates(table: Table, free: Sequence[int], *, any_people: bool) -> list[int]:
+    """The columns of numbers that nothing marks as other than cases, or than `any_people`."""
     return [
         i
         for i in free
-        if mostly(is_number, sample(table, i))
-        and not says_not_cases(label(table, i))
-        and not words(label(table, i)) & _OUTCOMES
+        if table.holds(is_number, i)
+        and not says_not_cases(table.label(i))
+        and (any_people or not words(table.label(i)) & _OUTCOMES)
         and not (i == 0 and table.header[:1] == ("",))  # the row numbers of R and pandas
     ]
 
 
-def find_counts(table: Table, candidates: Sequence[int], cumulative: bool | None) -> int:
-    """The one column of cases, or an error that lists the candidates."""
-    if not candidates:
-        columns = f" Its columns are {brief(list(table.header))}." if table.header else ""
-        raise InputError(
-            f"{table.source} has no column that looks like counts of cases.{columns} "
-            "Name one with `column` (--column)."
-        )
-    likely = [i for i in candidates if words(label(table, i)) & _CASES] or list(candidates)
+def find_counts(columns: Columns, candidates: Sequence[int], cumulative: bool | None) -> None:
+    """Settle the one column of cases."""
+    label = columns.table.label
+    likely = [i for i in candidates if words(label(i)) & _CASES] or list(candidates)
     if len(likely) == 2:  # new cases beside their running total
-        running = [i for i in likely if says_cumulative(label(table, i))]
-        new = [i for i in likely if words(label(table, i)) & {"new", "daily", "weekly"}]
+        running = [i for i in likely if says_cumulative(label(i))]
+        new = [i for i in likely if says_new(label(i))]
         if len(running) == 1 or len(new) == 1:
             total = running or [i for i in likely if i not in new]
             likely = [i for i in likely if (i in total) == bool(cumulative)]
     if len(likely) == 1:
-        return likely[0]
-    names = [repr(label(table, i)) if table.header else str(i + 1) for i in candidates]
-    listed = names if len(names) <= 12 else [*names[:5], f"… ({len(names) - 10} more)", *names[-5:]]
-    raise InputError(
-        f"{table.source}: the cases could be in any of the columns {', '.join(listed)}. Name one "
-        "or several with `column` (--column), which also takes a pattern such as 'district*'."
-    )
+        return columns.take(cases=likely)
+    problem = "could have its cases in several columns. Name one, or a pattern such as district*"
+    if not candidates:
+        problem = "has no column that looks like counts of new cases"
+        numeric = [i for i in columns.free if columns.table.holds(is_number, i)]
+        candidates = [i for i in numeric if i or columns.table.header[:1] != ("",)]
+    readings: list[Reading] = [{"cases": i} for i in candidates]
+    described = any(not columns.table.holds(is_number, i) for i in columns.free)
+    could_count = len(likely) > 3 or any(words(label(i)) & _CASES for i in likely)
+    if "time" in columns and not could_count and (described or len(candidates) != 1):
+        problem += ". If it is a line list, count the rows of each date with line_list=True"
+        readings.append({"line_list": "yes"})
+    raise columns.doubt(problem, readings)
+
+
+def refuse_line_list(columns: Columns, times: Sequence[Any], groups: Sequence[int]) -> None:
+    """Where each row is a case, its numbers are no counts, even if nothing else could be."""
+    table, counts = columns.table, columns["cases"]
+    said = words(table.label(counts))
+    numbered = table.column(counts) == [str(number + 1) for number in range(len(times))]
+    suspect = said - _NUMBERING == {"case"} and len(times) > 3 and numbered
+    if not said & (_CASES | _NEW | _TOTALS | {"n", "value", "freq"}):
+        repeats = len(set(zip(times, *map(table.column, groups), strict=True))) < len(times)
+        for index in columns.free:
+            header = words(table.label(index))
+            of_people = header & {"case", "patient", "person"} and header & _NUMBERING
+            if of_people or (repeats and header & (_NUMBERING | {"name"})):
+                suspect |= len(set(table.column(index))) == len(times) > 1
+    if suspect:
+        problem = "seems to number the cases, one in each row. Count the rows with line_list=True"
+        raise columns.doubt(problem, [{"line_list": "yes"}, {"cases": counts}])
 
 
 def find_groups(table: Table, times: Sequence[Any], free: Sequence[int]) -> list[int]:
     """Where times repeat, the columns of names that tell the rows of one time apart."""
-    texts = [i for i in free if (cells := sample(table, i)) and not mostly(is_number, cells)]
-    codes = [i for i in free if words(label(table, i)) & {"id", "code", "fips", "age"}]
+    texts = [i for i in free if table.sample(i) and not table.holds(is_number, i)]
+    codes = [i for i in free if words(table.label(i)) & {"id", "code", "fips", "age"}]
     chosen: list[int] = []
     distinct = len(set(times))
     if distinct == len(times):

@@ -1,17 +1,18 @@
 """When each row of a case table was counted, and how long a period is."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ....specs.core.errors import InputError, brief
+from ....specs.core.errors import InputError
 from ...tables.cells import Table, simplified
-from ...tables.dates import is_date, month_number, parse_dates
-from ...tables.numbers import is_missing, is_number
+from ...tables.dates import is_likely_date, month_number, parse_dates
+from ...tables.numbers import is_number
+from ...tables.roles import Columns
 
 _PARTS = {
     "year": ("year", "yr", "isoyear", "epiyear", "mmwryear", "jahr", "année", "año", "ano"),
@@ -23,6 +24,7 @@ _PARTS = {
 }
 _WHOLE = ["date", "time", "period", "step", "t", "datum", "fecha", "timestamp", "decimalyear"]
 _WHOLE += ["yearmonth", "yearweek", "timestep", "days", "weeks", "months", "years"]
+_PER_YEAR = {"week": 52, "biweek": 26, "day": 365}
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
 
 
@@ -33,37 +35,21 @@ class Periods(NamedTuple):
     length: str  # of a period, in words
 
 
-def sample(table: Table, index: int) -> list[str]:
-    """Some filled cells of a column, from all along it."""
-    rows = table.rows[:: max(1, len(table.rows) // 200)]
-    cells = [row[index] for row in rows if index < len(row) and not is_missing(row[index])]
-    return cells or [cell for cell in table.column(index) if not is_missing(cell)][:200]
-
-
-def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
-    """Whether over half pass, so that a stray cell is reported and does not hide its column."""
-    return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
-
-
-def holds_dates(cells: Sequence[str]) -> bool:
-    """Whether cells are dates. Eight digits are one only if they start with a likely year."""
-    return mostly(lambda c: is_date(c) and (not c.isdigit() or "15" <= c[:2] <= "21"), cells)
-
-
-def time_like(table: Table, width: int) -> list[int]:
+def time_like(table: Table) -> list[int]:
     """The columns that tell time by their header or their cells, and so never hold cases."""
     named = table.find([*_WHOLE, *(name for names in _PARTS.values() for name in names)])
-    return [i for i in range(width) if i in named or holds_dates(sample(table, i))]
+    return [i for i in range(table.width) if i in named or table.holds(is_likely_date, i)]
 
 
-def find_time(table: Table, free: Sequence[int]) -> list[int]:
+def find_time(columns: Columns, free: Sequence[int], *, by_steps: bool = True) -> list[int]:
     """The column that gives the time, or several such as year and month; or none."""
-    dated = [i for i in free if holds_dates(sample(table, i))]
+    table, several = columns.table, "could have its time in several columns"
+    dated = [i for i in free if table.holds(is_likely_date, i)]
     if dated:
-        columns = [table.column(i) for i in dated]
+        cells = [table.column(i) for i in dated]
         # The first and last days of a week tell the same time; onset and report need not.
-        if len(dated) > 1 and len(set(zip(*columns, strict=True))) > len(set(columns[0])):
-            raise _several(table, dated)
+        if len(dated) > 1 and len(set(zip(*cells, strict=True))) > len(set(cells[0])):
+            columns.choose("time", dated, several)
         return dated[:1]
     whole = [i for i in table.find(_WHOLE) if i in free]
     parts = {part: i for part, names in _PARTS.items() for i in table.find(names) if i in free}
@@ -75,11 +61,11 @@ def find_time(table: Table, free: Sequence[int]) -> list[int]:
         return [parts[name] for name in ("year", *chosen)]
     if parts:
         return [max(parts.values(), key=lambda i: len(set(table.column(i))))]
-    numeric = [i for i in free if mostly(is_number, sample(table, i))]
+    numeric = [i for i in free if by_steps and table.holds(is_number, i)]
     clocks = [i for i in numeric if _ticks(table, i)]
     if len(free) < max(map(len, table.rows)) or len(numeric) > 1:  # one is left for the cases
         if len(clocks) > 1 and not table.header:
-            raise _several(table, clocks)
+            columns.choose("time", clocks, several)
         return clocks[:1]
     return []
 
@@ -92,10 +78,9 @@ def read_times(table: Table, columns: Sequence[int]) -> np.ndarray:
         return _from_parts(table, columns)
     (index,) = columns
     name = simplified(table.header[index]) if table.header else ""
-    cells = sample(table, index)
-    if mostly(lambda cell: re.fullmatch(r"\d{4}-\d\d", cell), cells) and "week" in name:
+    if table.holds(re.compile(r"\d{4}-\d\d").fullmatch, index) and "week" in name:
         return parse_dates([c.replace("-", "-W") for c in table.column(index)], table.where)
-    if holds_dates(cells) or not mostly(_as_number, cells):
+    if table.holds(is_likely_date, index) or not table.holds(_as_number, index):
         return table.dates(index)
     times = _numbers(table, index)
     if np.all((times % 1 == 0) & (abs(times) < 1e6)):
@@ -106,6 +91,11 @@ def read_times(table: Table, columns: Sequence[int]) -> np.ndarray:
         if "date" in name and np.all((times > 10_000) & (times < 80_000)):
             return _SPREADSHEET_EPOCH + times.astype("timedelta64[D]")
     return times
+
+
+def periods_per_year(table: Table, columns: Sequence[int]) -> int:
+    """Where one of these columns is the year, and another its week, fortnight or day."""
+    return next(n for part, n in _PER_YEAR.items() if set(table.find(_PARTS[part])) & set(columns))
 
 
 def refuse_restarts(table: Table, index: int, times: np.ndarray, series: np.ndarray) -> None:
@@ -163,18 +153,10 @@ def _count_steps(times: np.ndarray) -> tuple[np.ndarray, float]:
     if not (times[-1] - times[0]) / step < 1e12:
         raise InputError(
             f"The times run from {times[0]:g} to {times[-1]:g} in steps of {step:g}, which is "
-            "over 10¹² periods. Name the right column with `time`."
+            "over 10¹² periods. Name the right column with ::time=."
         )
     steps = np.maximum(np.rint(gaps / step), 1).astype(np.int64)
     return np.concatenate([[0], np.cumsum(steps)]), step
-
-
-def _several(table: Table, columns: Sequence[int]) -> InputError:
-    names = [table.header[i] if table.header else i + 1 for i in columns]
-    return InputError(
-        f"{table.source}: the time could be in any of the columns {brief(names)}. "
-        "Name one with `time` (--time)."
-    )
 
 
 def _ticks(table: Table, index: int) -> bool:
@@ -238,12 +220,12 @@ def _join(table: Table, year: np.ndarray, parts: dict[str, np.ndarray]) -> np.nd
         return parse_dates([f"{y:04}-{m:02}-{d:02}" for y, m, d in days], table.where)
     # Calendars of weeks disagree on which years have 53, so the file's own weeks are followed.
     name, part = next(iter(parts.items()))
-    usual = {"week": 52, "biweek": 26, "day": 365}[name]
+    usual = _PER_YEAR[name]
     if (wrong := (part < 0) | (part > usual + 1)).any():
         row = int(wrong.argmax())
         raise InputError(
             f"{table.where(row)}: a year has no {name} {part[row]}. If the {name}s run on across "
-            "years, name that column alone with `time` (--time)."
+            "years, name that column alone, with ::time=."
         )
     years = pd.Series(part).groupby(year)
     first = np.minimum(years.transform("min").to_numpy(), 1)

@@ -5,7 +5,8 @@ from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 
 from ....specs.core.errors import InputError
-from ...tables.cells import Table, cell_text, simplified
+from ...tables.cells import Table, simplified
+from ...tables.frames import cell_text
 
 PERSON = re.compile(r"(wo)?men|((wo)?man|person|student|chooser|your|full)?(id|name)?")
 CHOICE = re.compile(
@@ -43,7 +44,7 @@ def choose_columns(
     people = [index for index in rest if words[index] and PERSON.fullmatch(words[index])]
     if not people and not named and rest[:1] == [0]:
         people = [0]
-    headed = sorted(set(range(len(words))) - set(rest), key=lambda index: _place(words[index]))
+    headed = sorted(set(range(len(words))) - set(rest), key=lambda index: place(words[index]))
     # With no header to go by, every column is a choice, and a wrong one gets an error.
     unheaded = [i for i in rest if i not in people and (overlap(i) >= 0.5 or not headed)]
     choices = sorted(headed + unheaded) if unheaded else headed
@@ -86,7 +87,7 @@ def starts_with_names(table: Table, other_names: Collection[str], other_count: i
     if not any(repeats) and numbered and any(len(row) != other_count for row in table.rows):
         raise InputError(
             f"{table.source}: the first column could be the choosers or their first choices. "
-            "Add a header such as `name,choice1,choice2`, or write each line as `name: choices`."
+            "Add ::chooser=1 to the file's name, or a header such as `choice1,choice2`."
         )
     return any(repeats)
 
@@ -107,7 +108,8 @@ def require_plain_numbering(table: Table) -> None:
         )
 
 
-def _place(header: str) -> int:
+def place(header: str) -> int:
+    """Which choice a header names, from 1; 0 if it does not say."""
     if digits := re.search(r"\d{1,6}", header):
         return int(digits[0])
     return next((place for place, word in enumerate(_ORDINALS, 1) if word in header), 0)

@@ -10,15 +10,22 @@ import numpy as np
 import pandas as pd
 
 from ....specs.core.errors import InputError, brief
-from ...tables.cells import Table, cell_text, read_file, split_text
+from ...tables.cells import Table, read_file, read_rows, read_table, simplified, split_text
+from ...tables.frames import cell_text
 from ...tables.limits import check_cells
+from ...tables.options import source_name, stated_for
+from ...tables.roles import Columns
 from .preference_layout import (
+    CHOICE,
+    PERSON,
     choose_columns,
     name_key,
+    place,
     require_plain_numbering,
     starts_with_names,
     without_header,
 )
+from .preflib import read_preflib
 
 
 class Entry(NamedTuple):
@@ -35,6 +42,7 @@ class Side(NamedTuple):
 
     entries: list[Entry]  # if the lists carry names
     bare: Table | pd.DataFrame | None = None  # otherwise: cells, of which some may be names
+    aliases: Mapping[Hashable, str] | None = None  # names for the numbers in the lists
 
     def keys(self) -> set[str]:
         """The keys of all the names that occur, as choosers or as choices."""
@@ -51,12 +59,18 @@ def read_side(source: Any, side: str) -> Side:
     """Read a dict of lists, a DataFrame or a file."""
     if isinstance(source, Mapping):
         return Side([_entry(name, row, f"{side}[{name!r}]") for name, row in source.items()])
+    if stated_for("preferences", source_name(source, side)).roles:
+        return Side(_from_stated_columns(read_rows(source, side)))
     if isinstance(source, pd.DataFrame):
         return Side([], source.rename_axis(columns=side))
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{side}={brief(source)} is not a file, a dict of lists or a DataFrame.")
     if not isinstance(text := read_file(source), str):
         return Side([], text)
+    if (ballots := read_preflib(text, str(source))) is not None:
+        voters = enumerate(ballots.orders, 1)
+        entries = [Entry(str(number), order, where) for number, (order, where) in voters]
+        return Side(entries, aliases=ballots.names)
     check_cells(sum(map(text.count, "\n ,;\t")), str(source))
     lines = {n: line for n, line in enumerate(text.split("\n"), 1) if line.strip()}
     lines = {n: line for n, line in lines.items() if not re.match(r"\s*(#([ #]|$)|```)", line)}
@@ -86,7 +100,14 @@ def _below_header(side: Side, other: Side) -> tuple[Table | list[Entry], bool | 
     """The side's rows, and whether they are known to begin with names."""
     if isinstance(side.bare, pd.DataFrame):
         return _from_frame(side.bare, other.keys()), True
-    return (side.entries, True) if side.bare is None else without_header(side.bare, other.keys())
+    if side.bare is not None:
+        return without_header(side.bare, other.keys())
+    if (names := side.aliases) and set(names.values()) & other.keys():
+        named = ([[names.get(x, x) for x in tie] for tie in entry.groups] for entry in side.entries)
+        return [
+            x._replace(groups=groups) for x, groups in zip(side.entries, named, strict=True)
+        ], True
+    return side.entries, True
 
 
 def _entries(
@@ -107,6 +128,26 @@ def _entries(
             for index, row in enumerate(rows.rows)
         ]
     return [_split_words(entry, names) for entry in rows]
+
+
+def _from_stated_columns(table: Table) -> list[Entry]:
+    """Without `::choice=`, the choices are the columns that are headed so, or all the others."""
+    table = table.as_stated()
+    headed = (
+        any(CHOICE.fullmatch(simplified(cell)) for cell in table.rows[0]) if table.rows else True
+    )
+    columns = Columns(table := read_table(table, table.source, header=headed), "preferences")
+    columns.layout = "lists of names, best first"
+    for role in columns.stated - {"chooser", "choice"}:
+        raise InputError(f'{table.source}: ::{role}= needs values="rank" or "score". Set it.')
+    people = [i for i in columns.free if PERSON.fullmatch(simplified(table.label(i)))]
+    names = columns.choose("chooser", people or columns.free, "does not say who chooses")
+    choices = [i for i in columns.free if CHOICE.fullmatch(simplified(table.label(i)))]
+    columns.take(
+        choice=sorted(choices, key=lambda i: place(simplified(table.label(i)))) or columns.free
+    )
+    rows = zip(*map(table.column, [names, *columns.roles.get("choice", [])]), strict=True)
+    return [_from_cells(name, cells, table.where(i)) for i, (name, *cells) in enumerate(rows)]
 
 
 def _from_cells(name: Hashable, cells: list[str], where: str) -> Entry:
@@ -143,7 +184,10 @@ def _from_frame(frame: pd.DataFrame, others: Collection[str]) -> list[Entry]:
     column, choices = None, list(range(frame.shape[1]))
     if frame.shape[1] and all(isinstance(label, str) for label in frame.columns):
         texts = [["" if _is_list(x) else cell_text(x) for x in column] for column in cells.T]
-        column, choices = choose_columns(list(frame.columns), texts, others, indexed)
+        # A filter leaves row numbers with gaps, which the other side knows nothing of.
+        numbers = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+        named = indexed and not (numbers and set(map(name_key, frame.index)).isdisjoint(others))
+        column, choices = choose_columns(list(frame.columns), texts, others, named)
     elif not isinstance(frame.index, pd.RangeIndex):
         indexed = True  # whole numbers from 0, but as the user's own labels
     names = frame.index if indexed else range(1, len(frame) + 1)

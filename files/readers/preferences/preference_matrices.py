@@ -1,6 +1,7 @@
 """Read preferences that are given as ranks or scores."""
 
 import math
+import os
 import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -11,13 +12,25 @@ import numpy as np
 import pandas as pd
 
 from ....specs.core.errors import InputError, brief, log
-from ...tables.cells import Table, cell_text, drop_titles, read_rows, read_table, simplified
+from ...tables.cells import (
+    Table,
+    drop_titles,
+    read_file,
+    read_rows,
+    read_table,
+    simplified,
+    split_text,
+)
+from ...tables.frames import cell_text
 from ...tables.limits import check_cells
 from ...tables.numbers import is_missing, is_number
+from ...tables.options import file_options, source_name, stated_for
+from ...tables.roles import Columns
 from .preference_layout import PERSON, name_key, require_plain_numbering
 from .preference_lists import Entry, has_row_numbers, plain_name
+from .preflib import read_preflib
 
-_VALUE_HEADERS = {"rank", "ranking", "score", "rating", "value", "preference", "weight"}
+_VALUE_HEADERS = ("rank", "ranking", "score", "rating", "value", "preference", "weight")
 
 
 @dataclass(frozen=True)
@@ -41,10 +54,10 @@ class Matrix:
 
 def read_matrices(men: Any, women: Any, values: str) -> tuple[list[Entry], list[Entry]]:
     """Both sides' entries, from matrices, long tables or dicts."""
-    his = _read(men, "men", [])
-    hers = _read(women, "women", his.rows)
+    his = read_matrix(men, "men", [], values)
+    hers = read_matrix(women, "women", his.rows, values)
     if isinstance(men, Mapping) and not his.columns:
-        his = _read(men, "men", hers.rows)
+        his = read_matrix(men, "men", hers.rows, values)
     if not isinstance(women, Mapping) and _men_in_rows(hers, his):
         log.warning("%s has the men in its rows, so its columns are the women.", hers.source)
         hers = hers.transposed()
@@ -82,12 +95,18 @@ def _entries(matrix: Matrix, values: str) -> list[Entry]:
     return entries
 
 
-def _read(source: Any, side: str, others: list[Hashable]) -> Matrix:
+def read_matrix(source: Any, side: str, others: list[Hashable], values: str) -> Matrix:
+    """One side. `others` names the columns of lists that have no names of their own."""
     if isinstance(source, Mapping):
         return _from_mapping(source, side, others)
-    if isinstance(source, pd.DataFrame) and not _names_in_first_column(source):
+    stated = stated_for("preferences", name := source_name(source, side)).roles
+    for role in stated.keys() & {"choice", "rank", "score"} - {values}:
+        raise InputError(
+            f'{side}: ::{role}= has no use with values="{values}". Change one of them.'
+        )
+    if isinstance(source, pd.DataFrame) and not stated and not _names_in_a_column(source):
         cells = [list(map(cell_text, row)) for row in source.to_numpy(dtype=object)]
-        table = Table(side, cells, list(range(1, len(cells) + 1)))
+        table = Table(name, cells, list(range(1, len(cells) + 1)))
         return Matrix(
             _labels(source.index),
             _labels(source.columns),
@@ -95,19 +114,25 @@ def _read(source: Any, side: str, others: list[Hashable]) -> Matrix:
             [table.where(row) for row in range(len(source))],
             side,
         )
+    if isinstance(source, str | os.PathLike) and isinstance(source := read_file(name), str):
+        if read_preflib(source, name) is not None:
+            raise InputError(f'{name} is in PrefLib\'s format, best first. Set values="order".')
+        source = split_text(source, name)
     rows = read_rows(source, side)
-    table = _without_totals(read_table(rows, side, header=_has_header(drop_titles(rows))))
-    if pairs := _long_columns(table, side):
-        return _from_long_table(table, *pairs)
-    width = table.width
-    named = bool(table.header) or _holds_names(table.column(0))
-    if not named:
+    known = stated.keys() - {"chooser"} or file_options(rows.source).header is not None
+    header = None if known else _has_header(drop_titles(rows.as_stated()))
+    table = _without_totals(read_table(rows, side, header=header))
+    roles = Columns(table, "preferences")
+    if _is_long(roles, side, values):
+        roles.layout = f"{values}s, with a row for each chooser and candidate"
+        return _from_long_table(table, roles["chooser"], roles["candidate"], roles[values])
+    roles.layout = f"a matrix of {values}s, with a row for each chooser"
+    if table.header or _holds_names(table.column(0)):
+        headed = (i for i, x in enumerate(table.header) if x and PERSON.fullmatch(simplified(x)))
+        roles.take(chooser=next(headed, 0))
+    if (names := roles.roles.get("chooser", [None])[0]) is None:
         require_plain_numbering(table)
-    headed = (
-        i for i, name in enumerate(table.header) if name and PERSON.fullmatch(simplified(name))
-    )
-    names = next(headed, 0) if named else None
-    columns = [index for index in range(width) if index != names]
+    columns = roles.free
     return Matrix(
         list(_numbers_from_one(len(table.rows)) if names is None else table.column(names)),
         [table.header[i] for i in columns] if table.header else _numbers_from_one(len(columns)),
@@ -162,34 +187,39 @@ def _labels(index: pd.Index) -> list[Hashable]:
     return [plain_name(label) for label in index]
 
 
-def _names_in_first_column(frame: pd.DataFrame) -> bool:
+def _names_in_a_column(frame: pd.DataFrame) -> bool:
     """Whether the DataFrame is a file as pandas reads it: names in a column, none in the index."""
-    if not has_row_numbers(frame) or not isinstance(label := next(iter(frame), None), str):
+    numbered = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+    if not numbered or not isinstance(label := next(iter(frame), None), str):
         return False
-    headed = re.fullmatch(rf"{PERSON.pattern}|\w*id|unnamed0", simplified(label))
-    return bool(headed) or not pd.api.types.is_numeric_dtype(frame.iloc[:, 0])
+    if re.fullmatch(rf"{PERSON.pattern}|\w*id|unnamed0", simplified(label)):
+        return True
+    if frame.shape[1] > 2 and {simplified(str(name)) for name in frame} & {*_VALUE_HEADERS}:
+        return True
+    first = frame.iloc[:, 0]
+    if has_row_numbers(frame):
+        return not pd.api.types.is_numeric_dtype(first)
+    return _holds_names(list(map(cell_text, first)))  # the index may be what a filter has left
 
 
-def _long_columns(table: Table, side: str) -> tuple[int, int, int] | None:
-    """Chooser, candidate and value, by header or else in this order; None for a matrix."""
-    values = table.find(_VALUE_HEADERS)
-    rest = [i for i, name in enumerate(table.header) if name and i not in values]
-    if not values or len(table.header) < 3:
-        return None
-    if len(table.header) == 3:
-        rest = [i for i in range(3) if i not in values]
+def _is_long(columns: Columns, side: str, values: str) -> bool:
+    """Settle chooser, candidate and value, by header or in this order; unless it is a matrix."""
+    if columns.width < 3 or not (
+        columns.by_header(values, (values, *_VALUE_HEADERS)) or "candidate" in columns
+    ):
+        return False
     other = "women" if side == "men" else "men"
-    choosers = table.find([side, side.replace("e", "a")]) or table.find(["chooser"])
-    candidates = table.find([other, other.replace("e", "a")]) or table.find(["candidate"])
-    if len(rest) == 2:
-        choosers = choosers or [i for i in rest if i not in candidates][:1]
-        candidates = candidates or [i for i in rest if i not in choosers]
-    if not len(choosers) == len(candidates) == len(values) == 1 or choosers == candidates:
-        raise InputError(
-            f"{table.source} has the columns {brief(list(table.header))}. A long table needs one "
-            "each of 'chooser', 'candidate', and 'rank' or 'score'; a matrix holds only people."
-        )
-    return choosers[0], candidates[0], values[0]
+    columns.by_header("chooser", [side, side.replace("e", "a"), "chooser"])
+    columns.by_header("candidate", [other, other.replace("e", "a"), "candidate"])
+    header = columns.table.header
+    rest = [i for i in columns.free if columns.width == 3 or header[i : i + 1] != ("",)]
+    open_roles = [role for role in ("chooser", "candidate", values) if role not in columns]
+    if len(rest) == len(open_roles):
+        columns.take(**dict(zip(open_roles, rest, strict=True)))
+    for role in open_roles:
+        problem = f"does not say which column is the {role}; a matrix holds only people"
+        columns.choose(role, [], problem)
+    return True
 
 
 def _from_long_table(table: Table, chooser_column: int, listed: int, numbers: int) -> Matrix:

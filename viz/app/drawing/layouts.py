@@ -30,7 +30,9 @@ def sprung(count: int, edges: np.ndarray) -> np.ndarray:
     graph.add_edges_from(edges.tolist())
     largest, *others = sorted(nx.connected_components(graph), key=len, reverse=True)
     core = sorted(largest) if len(largest) > count / 2 else list(graph)
-    found = nx.spring_layout(graph.subgraph(core), seed=1, k=1.6 / math.sqrt(len(core)))
+    found = nx.spring_layout(
+        graph.subgraph(core), seed=1, k=1.6 / math.sqrt(len(core)), weight=None
+    )
     points = np.array([found[node] for node in core])
     places = np.empty((count, 2))
     if len(core) > 30:
