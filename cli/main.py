@@ -23,13 +23,14 @@ _COMMANDS = {
     "scenarios": "Compare responses with a baseline, by the cases that they avert.",
     "best_strategy": "Find the migration under which a population grows fastest.",
     "outbreaks": "Find the outbreaks in a table of case counts, and measure their sizes.",
+    "inspect": "Show how a file is read: what it is taken for, and the role of each column.",
     "app": "Watch the models in the browser.",
     "reproduce": "Redraw the papers' figures and test their claims, in one HTML report.",
     "crosscheck": "Check that a model's agents and its kernel agree.",
     "replay": "Run a saved result or a sweep's row again. Exits 1 unless it matches.",
 }
 # The others build their flags from a declaration, and so give their own help.
-_FIXED_FLAGS = ("outbreaks", "app", "reproduce", "replay")
+_FIXED_FLAGS = ("outbreaks", "inspect", "app", "reproduce", "replay")
 
 
 def build_app() -> App:
