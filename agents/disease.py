@@ -66,8 +66,8 @@ class Person(mesa.Agent):
 
     def exit_chance(self, health: str) -> float:
         """The probability of leaving a state, or its present stage, spontaneously in this step."""
-        chance = self.model.rulebook.plain_exits.get(health)
-        return self.prospects(health).leaving if chance is None else chance
+        plain = self.model.rulebook.plain_exits
+        return plain[health] if health in plain else self.prospects(health).leaving
 
     def leaves_state(self) -> bool:
         """Whether that happens, in a state for which the next three methods do not decide it."""

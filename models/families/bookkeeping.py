@@ -22,6 +22,11 @@ from .waves import prominent_peaks
 D = TypeVar("D", bound=DiseaseParameters)
 
 
+def _count(totals: list[int], marked: np.ndarray) -> int:
+    """The people in the marked states. For so few numbers this is faster than NumPy."""
+    return sum(compress(totals, marked.tolist()))
+
+
 class Bookkeeping(Model[D, State]):
     """The part of `Epidemic` that keeps `state.ledger`.
 
@@ -71,15 +76,16 @@ class Bookkeeping(Model[D, State]):
     def _open_ledger(self, by_home: np.ndarray) -> np.ndarray:
         """The ledger of a run that starts with these people by home and state."""
         course, states, detailed = self.course, self._declared_states, self.parameters.detailed
-        cases = by_home @ course.infected[: course.states]
-        book = ledger.open_ledger(int(cases.sum()), states, len(by_home) * detailed)
-        totals = by_home.sum(axis=0)
-        book[ledger.PEAK] = totals @ course.infectious[: course.states]
+        totals = by_home.sum(axis=0).tolist()
+        first_cases = _count(totals, course.infected)
+        book = ledger.open_ledger(first_cases, states, len(by_home) * detailed)
+        book[ledger.PEAK] = _count(totals, course.infectious)
         if states or detailed:
             books = ledger.books_of(book, states)
             books.by_state[:] = totals[:states]
             books.by_state[: ledger.MOST, :1] = 0
             if detailed:
+                cases = by_home @ course.infected[: course.states]
                 books.by_home[:] = np.column_stack([cases, by_home[:, :states]])
                 books.by_home[:, 1:2] = 0
         return book
@@ -110,21 +116,23 @@ class Bookkeeping(Model[D, State]):
         if self.parameters.detailed:
             books.by_home[:] += flows
 
-    def _enter(self, totals: np.ndarray, cases: int = 0, *, new_step: bool = False) -> None:
+    def _enter(self, totals: list[int], cases: int = 0, *, new_step: bool = False) -> None:
         """Enter what the agents have noted and further `cases`, which leave `totals` by state."""
-        course, books = self.course, self._books()
-        if new_step:
-            books.by_state[ledger.NEW], books.by_home[:] = 0, 0
-        else:
-            self._ledger[ledger.STEP] += self._runner.mid_step
-        if self.backend == "mesa":
-            cases += int(self._noted[:, 0].sum())
-            self._add_flows(self._noted)
-            self._noted[:] = 0
-        ill = (int(totals @ x[: course.states]) for x in (course.infected, course.infectious))
-        (ledger.enter_step if new_step else ledger.enter_cases)(self._ledger, cases, *ill)
-        most = books.by_state[ledger.MOST]
-        np.maximum(most, totals[: len(most)], out=most)
+        book, course = self._ledger, self.course
+        book[ledger.STEP] = self._recorder.step + (self._runner.mid_step and not new_step)
+        on_agents = self.backend == "mesa"
+        if self._declared_states or self._details:
+            _, by_state, by_home = ledger.books_of(book, self._declared_states)
+            if new_step:
+                by_state[ledger.NEW], by_home[:] = 0, 0
+            if on_agents:
+                self._add_flows(self._noted)
+            by_state[ledger.MOST] = np.maximum(by_state[ledger.MOST], totals[: by_state.shape[1]])
+        if on_agents:
+            cases += sum(self._noted[:, 0].tolist())
+            self._noted.fill(0)
+        ill = _count(totals, course.infected), _count(totals, course.infectious)
+        (ledger.enter_step if new_step else ledger.enter_cases)(book, cases, *ill)
 
     # What the agents note
 
@@ -166,7 +174,7 @@ class Bookkeeping(Model[D, State]):
     def take_in_edits(self, before: State) -> None:
         cases = self._count_edited_cases(before) if self.backend == "numba" else 0
         if not self._is_at_start():
-            self._enter(self.health_totals(), cases)
+            self._enter(self.health_totals().tolist(), cases)
             return
         self._ledger[:] = self._open_ledger(self._health_by_home())
         if self.backend == "mesa":
@@ -211,17 +219,19 @@ class Bookkeeping(Model[D, State]):
     def _enter_late_cases(self) -> None:
         """For the end of `store_agents`: what a rule changed after the step of the disease."""
         if self._noted.any() and not self._is_at_start():
-            self._enter(self.health_totals())
+            self._enter(self.health_totals().tolist())
 
     # Outputs
 
     def observe(self) -> dict[str, float]:
         course, totals = self.course, self.health_totals().tolist()
-        books = ledger.books_of(self._ledger, self._declared_states)
-        counts = [*totals, books.ledger[ledger.INCIDENCE], *books.by_state[ledger.NEW].tolist()]
+        counts = [*totals, self._ledger[ledger.INCIDENCE]]
+        if self._declared_states or self._details:
+            books = ledger.books_of(self._ledger, self._declared_states)
+            counts += books.by_state[ledger.NEW].tolist()
         observed = dict(zip(count_columns(self.parameters.disease), counts, strict=True))
-        living = sum(compress(totals, course.living.tolist()))
-        observed["prevalence"] = sum(compress(totals, course.infectious.tolist())) / max(living, 1)
+        living = _count(totals, course.living)
+        observed["prevalence"] = _count(totals, course.infectious) / max(living, 1)
         if self._details:
             details = np.column_stack([self._health_by_home(), books.by_home]).ravel().tolist()
             observed |= {x.name: count for x, count in zip(self._details, details, strict=True)}
@@ -235,7 +245,7 @@ class Bookkeeping(Model[D, State]):
             "duration": book[ledger.DURATION],
             "peak": book[ledger.PEAK],
             "peaks": len(prominent_peaks(book[ledger.CURVE :][: ledger.BINS])),
-            "ended": not any(compress(totals, self.course.infected.tolist())),
+            "ended": not _count(totals, self.course.infected),
         }
         if disease := self.parameters.disease:
             _, entered, most = ledger.books_of(book, len(totals)).by_state

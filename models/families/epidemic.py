@@ -1,6 +1,5 @@
 """What the epidemic models share: the step of the disease, changes, moves and the end of a run."""
 
-from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,7 +11,7 @@ from ...agents.disease import Person
 from ...agents.rulebook import Rulebook
 from ...kernels.epidemics.counts import can_change
 from ...specs.core.errors import InputError, note_once
-from ...specs.disease.course import RECOVERED, SUSCEPTIBLE, DiseaseParameters
+from ...specs.disease.course import EXPOSED, INFECTIOUS, RECOVERED, SUSCEPTIBLE, DiseaseParameters
 from ...specs.disease.homes import find_homes
 from ...specs.disease.table import Course
 from ..engine.rules import State
@@ -40,8 +39,8 @@ class Epidemic(Bookkeeping[D, State]):
         if not is_shipped(self.step_agents):
             self._note_changes_by_hand(people)
         self._pass_one_step(people)
-        healths = Counter([person.health for person in people])
-        totals = np.array([healths[state] for state in self.parameters.followed_disease.states])
+        healths = [person.health for person in people]
+        totals = [healths.count(state) for state in self.parameters.followed_disease.states]
         self._enter(totals, new_step=True)
 
     def _pass_one_step(self, people: list[Any]) -> None:
@@ -84,7 +83,8 @@ class Epidemic(Bookkeeping[D, State]):
     def is_frozen(self) -> bool:
         course = self.course
         if course.ends_with_infection:
-            return not self.health_totals() @ course.infected
+            totals = self.health_totals()
+            return not (totals[EXPOSED] or totals[INFECTIOUS])
         counts = self._counts_by_compartment()
         return not can_change(course, 0, counts.sum(axis=0), counts)
 
