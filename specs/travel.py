@@ -29,6 +29,7 @@ MOST_CONTEXTS = 10**9
 QUARANTINED = 4
 NEVER = -1
 # P0's formula is left out if a case leaves its context with a greater chance than about this.
+_LATE_RESPONSE = 5  # times the first context's people in cases, by when its outbreak is over
 _RARE_TRAVEL = 0.15
 
 _OWN_PARAMETERS = {"hierarchy": ("branching", "depth"), "lattice": ("side",)}
@@ -203,7 +204,8 @@ def theory(parameters: TravelParameters) -> dict[str, float]:
     if p.layout == "trips":
         away = (p.flows["origin"] == p.start) & (p.flows["destination"] != p.start)
         leaving = p.flows["flow"][away].sum() / size
-    if p.has_response:
+    late = p.response_step is None and (p.response_cases or 0) >= _LATE_RESPONSE * size
+    if p.has_response and not late:
         return predicted | left_out("left_first_context", "its formula knows of no response")
     if leaving * (p.latent_period + p.infectious_period) > _RARE_TRAVEL:
         reason = "its formula needs travel so rare that it does not change the first outbreak"

@@ -93,6 +93,7 @@ def test_a_changed_constant_is_refused_and_the_same_one_is_not(
 
 def test_the_digests_are_the_same_in_another_process():
     script = (
+        "import sys; sys.path.append('experiments/running')\n"
         "from test_own_values import *\n"
         "print([code_digest([Walk, measure_of(*case)]) for case in CONSTANTS])"
     )
