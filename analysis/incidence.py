@@ -1,5 +1,6 @@
 """From counts as they were reported to new cases per period, by stated rules."""
 
+import datetime
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -25,6 +26,13 @@ class Incidence(NamedTuple):
     period: str
     faults: dict[str, float]
     notes: list[str]
+
+
+class Calendar(NamedTuple):
+    """The date of a run's step 0, and the days in a step."""
+
+    start_date: datetime.date
+    step_days: float
 
 
 def merge_duplicates(reports: Reports) -> tuple[pd.DataFrame, int, str]:
@@ -107,9 +115,16 @@ def find_incidence(
 
 
 def values_by_step(
-    source: Any, name: str, *, column: str | None, step: str | None, new_cases: bool, **given: Any
+    source: Any,
+    name: str,
+    *,
+    column: str | None,
+    step: str | None,
+    new_cases: bool,
+    calendar: Calendar | None = None,
+    **given: Any,
 ) -> pd.Series:
-    """One series, by its column `step`, or else by periods since its first.
+    """One series, by its column `step`, by its dates on a calendar, or by periods from its first.
 
     Only `new_cases` are corrected: any other quantity may well keep rising, or be negative.
     """
@@ -128,7 +143,27 @@ def values_by_step(
     for note in notes:
         log.warning("%s", note)
     steps = rows["time"] if step else rows["period"] - merged["period"].min()
+    if calendar and not step and rows["time"].dtype.kind == "M":
+        on_calendar = _steps_on(calendar, merged["time"], reports.source, new_cases)
+        steps = rows["time"].map(dict(zip(merged["time"], on_calendar, strict=True)))
     return rows["cases"].set_axis(steps if (steps % 1).any() else steps.astype(int))
+
+
+def _steps_on(calendar: Calendar, dates: pd.Series, source: str, new_cases: bool) -> pd.Series:
+    """The step that ends on each date."""
+    start, days = calendar
+    steps = ((dates - pd.Timestamp(start)) / pd.Timedelta(days=1) / days).round(9)
+    if (stray := (steps < 0) | (steps % 1 > 0)).any():
+        raise InputError(
+            f"{source} has a value for {dates[stray].iloc[0]:%Y-%m-%d}, on which no step ends with "
+            f"start_date={start} and step_days={days:g}. Change those, or leave the value out."
+        )
+    if new_cases and (apart := steps.diff().min()) > 1:
+        raise InputError(
+            f"The counts in {source} are {apart * days:g} days apart, and a step lasts {days:g}. "
+            f"Give step_days={apart * days:g}, with rates for such a step."
+        )
+    return steps
 
 
 def _changes(totals: pd.Series, rows: pd.DataFrame) -> pd.Series:

@@ -150,10 +150,11 @@ def _counts_of(
     if result.kind == "outbreaks":
         return result.series, options
     name = column[0] if isinstance(column, list | tuple) and len(column) == 1 else column
-    if not isinstance(name := name or "incidence", str) or name not in result.series:
+    counts = result.series.select_dtypes(exclude="datetime").columns
+    if not isinstance(name := name or "incidence", str) or name not in counts:
         raise InputError(
             f"A result of {result.model} has no series {brief(name)} to find outbreaks in. "
-            f"{suggest(name, result.series.columns)}"
+            f"{suggest(name, counts)}"
         )
     if result.every != 1:
         raise InputError(

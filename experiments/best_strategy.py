@@ -19,6 +19,7 @@ from ..specs.core.errors import InputError, log
 from ..specs.core.settings import Backend, Settings, seed_or_fresh
 from ..specs.options.best_strategy import SearchSettings
 from .running.one_run import ModelClass, find_model, plan, split_arguments
+from .running.own_spec import has_changes
 from .sweep import sweep
 
 Values = float | Sequence[float] | np.ndarray | None
@@ -73,7 +74,8 @@ def best_strategy(
     parameters, own = split_arguments(model_class, parameters)
     checked = check_parameters(model_class, parameters)
     fixed = {name: value for name, value in checked.arguments().items() if name not in grid} | own
-    steps, burn_in, _ = plan(model_class, Settings.checked({"steps": steps, "burn_in": burn_in}))
+    length = Settings.checked({"steps": steps, "burn_in": burn_in})
+    steps, burn_in, _ = plan(model_class, length, checked if has_changes(checked) else None)
     if not steps:
         raise InputError("steps=0 leaves no growth to compare. Give at least 1.")
     backend = check_backend(model_class, checked, backend)
@@ -91,11 +93,12 @@ def best_strategy(
     )
 
     # Then eq. 7 holds, and a strategy has the very trajectory of (φ, 0). A subclass may break that
-    # in any rule, or by editing the graph in its constructor.
+    # in any rule, or by editing the graph in its constructor; and so may a change.
     ridge = (
         checked.all_connected
         and checked.sensitivity == checked.survival == 1
         and model_class is Dispersal
+        and not has_changes(checked)
         and min(len(search.migration), len(search.preference)) > 1
     )
     surface = pd.MultiIndex.from_product(

@@ -94,7 +94,8 @@ def crosscheck(
     if not has_kernel(agents):
         raise InputError(f"{agents.__name__} has no kernel to compare. Give it a run_kernel.")
     given = {"cases": cases, "steps": steps, "replicates": replicates, "seed": seed}
-    how, law = CrossCheckSettings.checked(given), agents.spec.same_law
+    spec = spec_for(agents.spec, parameters)
+    how, law = CrossCheckSettings.checked(given), spec.same_law
     if law is None and replicates is not None:
         raise InputError(
             f"replicates has no effect on {agents.spec.name}, whose backends are compared step "
@@ -113,8 +114,15 @@ def crosscheck(
         trials += _random_cases(agents, parameters, how.cases or _CASES, rng)
     name = catalog.name_of(agents)
     if law:
+        # A rule between two states that cause no cases shows only in the counts of those states.
+        totals = (
+            x for x in spec.outcomes if x.startswith("total_") and x not in agents.spec.outcomes
+        )
         law = replace(
-            law, steps=how.steps or law.steps, replicates=how.replicates or law.replicates
+            law,
+            fields=tuple(dict.fromkeys([*law.fields, *totals])),
+            steps=how.steps or law.steps,
+            replicates=how.replicates or law.replicates,
         )
         tests, clearest = compare_laws(agents, kernels, law, trials, rng)
         return CrossCheck(name, seed, len(trials), clearest, tests, ERROR_RATE)
@@ -133,9 +141,16 @@ def _declared_cases(
     """The model's own cases with the fixed values, less those that these make impossible."""
     if not fixed:
         return [dict(case) for case in cases]
-    possible = {}
+    possible, declared = {}, spec_for(model.spec, fixed).parameters
+    plain = model.spec.parameters
+    # A disease sets the built-in course aside, even where it uses the same names.
+    kept = {
+        name
+        for name in plain.model_fields.keys() & declared.model_fields.keys()
+        if declared.declaration(name).help == plain.declaration(name).help
+    }
     for case in cases:
-        merged = {**case, **fixed}
+        merged = {name: x for name, x in case.items() if name in kept} | fixed
         try:
             unused = _unused(model, merged)
             merged = {k: v for k, v in merged.items() if k in fixed or k not in unused}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.incidence import Calendar
 from ..analysis.posterior import Posterior, Sampler, infer, nearest, piles_up
 from ..files.memory import require_memory
 from ..files.result import Result
@@ -13,9 +14,12 @@ from ..models.engine.progress import progress
 from ..specs import catalog
 from ..specs.core.errors import InputError, brief, log
 from ..specs.core.settings import Settings, seed_or_fresh
+from ..specs.core.spec import Spec
 from ..specs.options.searches import FitSettings
+from ..specs.timeline.keywords import TimelineOptions
 from .comparisons.observations import Observations
 from .running.one_run import ModelClass, find_model, saved_inputs
+from .running.own_spec import spec_of
 from .running.points import check_points, check_range, is_whole, spread
 from .running.settling import transients_expected
 from .sweep import sweep
@@ -52,7 +56,8 @@ def fit(
         priors: A `(low, high)` range for each parameter to fit, all values in it being equally
             likely. "reporting" and "noise" may be among them.
         observed: By name, columns of the series, or numbers for fields of the summary. A series
-            is a list from step 0, a pandas Series or a file of counts; NaN is left out.
+            is a list from step 0, a pandas Series or a file of counts; NaN is left out. With
+            `start_date`, dated values are placed by their dates.
         reporting: The chance that a case, or any other counted event, is seen.
         noise: By how much of itself that chance varies from step to step. Real counts scatter
             more than chance alone explains.
@@ -64,8 +69,11 @@ def fit(
     """
     model_class, seed = find_model(model), seed_or_fresh(seed)
     how = FitSettings.checked({"reporting": reporting, "noise": noise, "runs": runs})
-    data = Observations(observed, model_class.spec, cumulative=cumulative, line_list=line_list)
-    ranges = _check_priors(model_class, priors, data, how)
+    spec = spec_of(model_class, fixed)
+    data = Observations(
+        observed, spec, _calendar(spec, fixed), cumulative=cumulative, line_list=line_list
+    )
+    ranges = _check_priors(spec, priors, data, how)
     data.weighs_roughness = "noise" in ranges
     fixed = _with_length(saved_inputs(model_class, fixed), data)
     varied = [name for name in ranges if name not in _REPORTING]
@@ -77,7 +85,7 @@ def fit(
     rng = np.random.default_rng(seed)
 
     def values(draws: np.ndarray) -> pd.DataFrame:
-        declared = model_class.spec.parameters
+        declared = spec.parameters
         columns = zip(ranges.items(), draws.T, strict=True)
         return pd.DataFrame(
             {k: spread(x, *ends, is_whole(declared, k)) for (k, ends), x in columns}
@@ -104,7 +112,7 @@ def fit(
 
     sampler = Sampler(len(ranges), rng)
     draws, vectors, made = np.empty((0, len(ranges))), np.empty((0, len(data.vector))), 0
-    with progress(f"{model_class.spec.name}: fit", how.runs) as report:
+    with progress(f"{spec.name}: fit", how.runs) as report:
         for share in _ROUNDS:
             if made:
                 kept = nearest(*_scaled_features(data, vectors), max(how.runs // 30, _FEWEST_KEPT))
@@ -123,7 +131,7 @@ def fit(
             "No run resembles the data. The intervals show the nearest runs, and are not a "
             "posterior: widen the priors, or choose another model."
         )
-    _note_bounds(model_class, ranges, posterior.samples)
+    _note_bounds(spec, ranges, posterior.samples)
     samples = values(posterior.samples)[list(priors)]
     return Result(
         model=catalog.name_of(model_class),
@@ -132,12 +140,18 @@ def fit(
         tables={"posterior": samples, **_comparison(data, vectors[posterior.accepted])},
         parameters={"priors": {name: ranges[name] for name in priors}, **how.arguments(), **fixed},
         seed=seed,
-        stream_version=model_class.spec.stream_version,
+        stream_version=spec.stream_version,
     )
 
 
+def _calendar(spec: Spec, fixed: Mapping[str, Any]) -> Calendar | None:
+    names = getattr(spec.parameters, "__timeline__", ())
+    time = TimelineOptions.checked({name: fixed[name] for name in names})
+    return None if time.start_date is None else Calendar(time.start_date, time.step_days)
+
+
 def _check_priors(
-    model: ModelClass, priors: Any, data: Observations, how: FitSettings
+    spec: Spec, priors: Any, data: Observations, how: FitSettings
 ) -> dict[str, tuple[float, float]]:
     if not isinstance(priors, Mapping) or not priors:
         raise InputError(
@@ -148,6 +162,11 @@ def _check_priors(
     if settings := sorted(ranges.keys() & Settings.model_fields.keys()):
         raise InputError(f"{settings[0]} is a setting of the run, and cannot be fitted.")
     for name in _REPORTING:
+        if name in ranges and name in spec.parameters.model_fields:
+            raise InputError(
+                f"{name} names both a parameter of the run and a setting of the fit. Rename the "
+                "parameter."
+            )
         is_fixed = getattr(how, name) != FitSettings.declaration(name).default
         for end in ranges.get(name, ()):
             FitSettings.checked({name: end})
@@ -159,11 +178,11 @@ def _check_priors(
 
 
 def _note_bounds(
-    model: ModelClass, ranges: Mapping[str, tuple[float, float]], samples: np.ndarray
+    spec: Spec, ranges: Mapping[str, tuple[float, float]], samples: np.ndarray
 ) -> None:
     """Warn of each prior that cuts its posterior off, unless the parameter itself ends there."""
     for (name, (low, high)), column in zip(ranges.items(), samples.T, strict=True):
-        owner = FitSettings if name in _REPORTING else model.spec.parameters
+        owner = FitSettings if name in _REPORTING else spec.parameters
         for side, bound, outward, distances in (
             ("lower", low, -np.inf, column),
             ("upper", high, np.inf, 1 - column),

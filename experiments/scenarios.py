@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,14 @@ import pandas as pd
 
 from ..analysis.estimates import Estimate, samples_needed
 from ..files.result import Result
-from ..models.engine.arguments import check_parameters
+from ..models.engine.arguments import check_parameters, check_run
 from ..models.engine.subclasses import overrides_since_theory
 from ..specs import catalog
 from ..specs.core.errors import InputError, brief, log, suggest
 from ..specs.core.settings import Settings
 from ..specs.options.scenarios import BASELINE, ScenarioSettings
 from .running.one_run import ModelClass, find_model, split_arguments
+from .running.own_spec import spec_of
 from .sweep import sweep
 
 
@@ -41,7 +43,8 @@ def scenarios(
 
     Args:
         model: A name from `sojourn list`, or a model class.
-        scenarios: For each name, the parameters that differ from `fixed`.
+        scenarios: For each name, the parameters that differ from `fixed`. A scenario's
+            `changes` stand in place of those in `fixed`.
         replicates: Runs of each scenario.
         seed: The master seed.
         workers, scheduler: As in `sweep`.
@@ -56,15 +59,18 @@ def scenarios(
     model_class = find_model(model)
     given = {"replicates": replicates, "workers": workers, "outcome": outcome, "baseline": baseline}
     how = ScenarioSettings.checked(given)
-    spec = model_class.spec
-    fields = [*spec.outcomes, *(item.name for item in spec.observables if item.averaged)]
-    if outcome not in fields:
-        raise InputError(
-            f"outcome={brief(outcome)} is not in the summary of {spec.name}. "
-            f"{suggest(outcome, fields)}"
-        )
     changes = _with_baseline(scenarios, how.baseline)
-    points = {name: _read(model_class, name, {**fixed, **own}) for name, own in changes.items()}
+    points = _points(model_class, changes, fixed)
+    fields: dict[str, None] = {}
+    for point in points.values():
+        spec = spec_of(model_class, point)
+        summary = [*spec.outcomes, *(item.name for item in spec.observables if item.averaged)]
+        if outcome not in summary:
+            raise InputError(
+                f"outcome={brief(outcome)} is not in the summary of {spec.name}. "
+                f"{suggest(outcome, summary)}"
+            )
+        fields |= dict.fromkeys(summary)
     table = sweep(
         model_class,
         list(points.values()),
@@ -89,11 +95,11 @@ def scenarios(
         )
 
     # What is kept holds the files' data, and gives these scenarios again.
-    overridden = {key for key in fixed if all(key in own for own in changes.values())}
     shared = {
-        key: next(points[name][key] for name, own in changes.items() if key not in own)
+        key: points[name][key]
         for key in fixed
-        if key not in overridden
+        for name in changes
+        if key in points[name] and key not in changes[name]
     }
     own = {name: {key: points[name][key] for key in changes[name]} for name in changes}
     return Result(
@@ -126,16 +132,40 @@ def _with_baseline(scenarios: Any, baseline: str) -> dict[str, Mapping[str, Any]
     return changes
 
 
+def _points(
+    model: ModelClass, scenarios: Mapping[str, Mapping[str, Any]], fixed: Mapping[str, Any]
+) -> dict[str, dict[str, Any]]:
+    """Each scenario's values. A bare name in `fixed` goes only to those whose changes have it."""
+    bare = {}
+    for name, own in scenarios.items():
+        with _naming(name):
+            given = {**fixed, **own}
+            unchanged = spec_of(model, given | {"changes": None}).parameters.model_fields
+            bare[name] = spec_of(model, given).parameters.model_fields.keys() - unchanged.keys()
+    points = {}
+    for name, own in scenarios.items():
+        foreign = set().union(*bare.values()) - bare[name]
+        shared = {key: value for key, value in fixed.items() if key not in foreign}
+        points[name] = _read(model, name, {**shared, **own})
+    return points
+
+
+@contextmanager
+def _naming(scenario: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In the scenario {scenario!r}: {error}") from None
+
+
 def _read(model: ModelClass, name: str, given: dict[str, Any]) -> dict[str, Any]:
     """The values given, checked and with files read."""
     inputs, others = split_arguments(model, given)
     settings = {key: value for key, value in others.items() if key in Settings.model_fields}
-    try:
+    with _naming(name):
         if "seed" in settings:
             raise InputError("all scenarios share one seed. Give it outside them.")
         checked = others | dict(check_parameters(model, inputs)) | dict(Settings.checked(settings))
-    except InputError as error:
-        raise InputError(f"In the scenario {name!r}: {error}") from None
     return {key: checked[key] for key in given}
 
 
@@ -157,8 +187,12 @@ def _samples(runs: pd.DataFrame, outcome: str) -> dict[str, np.ndarray]:
 
 
 def _fade_out_chance(model: ModelClass, point: dict[str, Any]) -> float:
-    """The chance that an epidemic above its threshold dies out early; 0 without a theory of it."""
-    if "ended" not in model.spec.outcomes or overrides_since_theory(model):
+    """The chance that an epidemic above its threshold dies out early; 0 without a theory of it.
+
+    It only sizes a warning, so it is kept for a run with changes, which mostly come later.
+    """
+    spec, parameters = check_run(model, split_arguments(model, point)[0])
+    if "ended" not in spec.outcomes or overrides_since_theory(model):
         return 0.0
 
     def unasked(_: logging.LogRecord) -> bool:
@@ -166,7 +200,7 @@ def _fade_out_chance(model: ModelClass, point: dict[str, Any]) -> float:
 
     log.addFilter(unasked)
     try:
-        theory = model.spec.theory(check_parameters(model, split_arguments(model, point)[0]))
+        theory = spec.theory(parameters)
     finally:
         log.removeFilter(unasked)
     return 1 - (theory.get("major_outbreak") or 1.0)

@@ -82,7 +82,7 @@ def sweep(
         raise InputError(f"measure={brief(measure)} is not a function of a result.")
     out = None if out is None else as_path(out)
     master = seed_or_fresh(sweep_folder.saved_seed(out) if seed is None and out else seed)
-    sets = parameter_sets(model_class, grid, how, master)
+    sets = parameter_sets(model_class, grid, how, master, fixed)
     points, footprints = zip(*check_points(model_class, sets, fixed), strict=True)
     if how.series:
         require_room_for_series(footprints, how.replicates)

@@ -12,14 +12,15 @@ from scipy import optimize, stats
 
 from ..analysis.estimates import CONFIDENCE
 from ..files.result import Result
-from ..models.engine.arguments import check_parameters
-from ..models.engine.subclasses import overrides_since_theory
+from ..models.engine.arguments import check_run
 from ..specs import catalog
 from ..specs.core.errors import InputError, each_note_once, log, suggest
 from ..specs.core.settings import Settings, seed_or_fresh
+from ..specs.core.spec import Spec
 from ..specs.core.switch import Switch
 from ..specs.options.searches import ThresholdSettings
 from .running.one_run import ModelClass, find_model, saved_inputs, split_arguments
+from .running.own_spec import spec_of, theory_holds
 from .running.points import check_range, is_whole
 from .running.settling import transients_expected
 from .sweep import sweep
@@ -74,8 +75,8 @@ def threshold(
     how = ThresholdSettings.checked(given)
     start, end = check_range(parameter, bounds)
     fixed = saved_inputs(model_class, fixed)
-    switch = _choose_switch(model_class, how, _parameters_at(model_class, fixed, parameter, end))
-    whole = is_whole(model_class.spec.parameters, parameter)
+    switch = _choose_switch(how, *_run_at(model_class, fixed, parameter, end))
+    whole = is_whole(spec_of(model_class, fixed).parameters, parameter)
     spacing = max(how.resolution or (end - start) / 200, whole)
     engine: dict[str, Any] = {"seed": seed, "workers": workers, "scheduler": scheduler}
     if switch.measure:
@@ -143,25 +144,25 @@ def _measured(name: str, measure: Callable[[Result], float], result: Result) -> 
     return {name: measure(result)}
 
 
-def _parameters_at(
+def _run_at(
     model: ModelClass, fixed: Mapping[str, Any], parameter: str, value: float
-) -> Any:
-    value = round(value) if is_whole(model.spec.parameters, parameter) else value
-    return check_parameters(model, split_arguments(model, {**fixed, parameter: value})[0])
+) -> tuple[Spec, Any]:
+    value = round(value) if is_whole(spec_of(model, fixed).parameters, parameter) else value
+    return check_run(model, split_arguments(model, {**fixed, parameter: value})[0])
 
 
-def _own_switches(model: ModelClass, parameters: Any) -> list[Switch]:
-    own = model.spec.switch(parameters) if model.spec.switch else None
+def _own_switches(spec: Spec, parameters: Any) -> list[Switch]:
+    own = spec.switch(parameters) if spec.switch else None
     return [switch for switch in (own, own and own.alternative) if switch]
 
 
-def _choose_switch(model: ModelClass, how: ThresholdSettings, parameters: Any) -> Switch:
+def _choose_switch(how: ThresholdSettings, spec: Spec, parameters: Any) -> Switch:
     """What to look for: the model's own switch, unless the user names another outcome."""
-    if own := [x for x in _own_switches(model, parameters) if how.outcome in (None, x.outcome)]:
+    if own := [x for x in _own_switches(spec, parameters) if how.outcome in (None, x.outcome)]:
         return own[0 if how.level is None else -1]
     if how.outcome is None or how.level is None:
         raise InputError(
-            f"Say what switches in {model.spec.name}: give an `outcome` from its summary, and "
+            f"Say what switches in {spec.name}: give an `outcome` from its summary, and "
             "the `level` that it must exceed."
         )
     return Switch(how.outcome, how.level)
@@ -176,8 +177,8 @@ def _plan_trial(
     value: float,
 ) -> _Trial:
     """Each value has its own level and length, since the parameter may set a time scale."""
-    given = _parameters_at(model, fixed, parameter, value)
-    here = next((x for x in _own_switches(model, given) if x.outcome == switch.outcome), switch)
+    spec, given = _run_at(model, fixed, parameter, value)
+    here = next((x for x in _own_switches(spec, given) if x.outcome == switch.outcome), switch)
     named = {name for name, x in fixed.items() if x is not None}
     skipped = {parameter, *named, *given.unused()}
     defaults = {name: x for name, x in here.defaults.items() if name not in skipped}
@@ -188,7 +189,7 @@ def _plan_trial(
         return _Trial(how.level, defaults)
     if not callable(here.level):
         return _Trial(here.level, defaults, here.note)
-    steps = value if parameter == "steps" else {**fixed, **defaults}.get("steps", model.spec.steps)
+    steps = value if parameter == "steps" else {**fixed, **defaults}.get("steps", spec.steps)
     return _Trial(here.level(Settings.checked({"steps": steps}).steps or 0), defaults, here.note)
 
 
@@ -243,14 +244,14 @@ def _predict(
     whole: bool,
 ) -> dict[str, float]:
     side = switch.margin
-    declared = parameter in model.spec.parameters.model_fields
-    if side is None or whole or not declared or overrides_since_theory(model):
+    spec, parameters = _run_at(model, fixed, parameter, bounds[1])
+    declared = parameter in spec.parameters.model_fields
+    if side is None or whole or not declared or not theory_holds(model, parameters):
         return {}
-    inputs, _ = split_arguments(model, fixed)
 
     def margin(value: float) -> float:
-        given = check_parameters(model, {**inputs, parameter: value})
-        return side((switch.theory or model.spec.theory)(given), given)
+        spec, given = _run_at(model, fixed, parameter, value)
+        return side((switch.theory or spec.theory)(given), given)
 
     with each_note_once():
         predicted = _first_root(margin, bounds)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analysis.incidence import values_by_step
+from ...analysis.incidence import Calendar, values_by_step
 from ...files.result import Result
 from ...files.tables.cells import read_table
 from ...files.tables.options import file_options, source_name, with_options
@@ -29,10 +29,15 @@ class Observations:
 
     weighs_roughness = False
 
-    def __init__(self, observed: Any, spec: Spec, **options: bool | None) -> None:
+    def __init__(
+        self, observed: Any, spec: Spec, calendar: Calendar | None = None, **options: bool | None
+    ) -> None:
         """`options` are stated for each series of new cases, as if after its file's name."""
         if not isinstance(observed, Mapping | pd.DataFrame) or not len(observed):
             raise InputError(f'observed={brief(observed)} is not like {{"incidence": cases}}.')
+        if isinstance(observed, pd.DataFrame) and "date" in observed:  # as in a run's own series
+            by_step = observed.index.name == "step" and calendar is None
+            observed = observed.drop(columns="date") if by_step else _by_date(observed)
         in_series = {item.name: item for item in spec.observables if item.in_series}
         self.series: dict[str, pd.Series] = {}
         self.scalars: dict[str, float] = {}
@@ -48,7 +53,7 @@ class Observations:
                     raise InputError(f"The observed {name} is {values}. Give a finite number.")
                 self.scalars[name] = float(values)
             elif name in in_series:
-                self.series[name] = _by_step(in_series[name], values)
+                self.series[name] = _by_step(in_series[name], values, calendar)
             else:
                 raise InputError(f"{spec.name} has no series {name!r}. {suggest(name, in_series)}")
         self.counts = [x.name for x in spec.observables if x.count and x.name in self.series]
@@ -98,7 +103,12 @@ def _as_table(name: str, values: Any) -> Any:
     return pd.Series(values, name=name).rename_axis("step")
 
 
-def _read(observable: Observable, source: Any) -> pd.Series:
+def _by_date(table: pd.DataFrame) -> pd.DataFrame:
+    dates = read_table(table[["date"]], "the observed dates", header=True).dates(0)
+    return table.drop(columns="date").set_axis(pd.DatetimeIndex(dates))
+
+
+def _read(observable: Observable, source: Any, calendar: Calendar | None) -> pd.Series:
     """From a table: by its column `step` if it has one, and else by its dates or periods."""
     name, label = observable.name, f"the observed {observable.name}"
     if isinstance(source, pd.Series | pd.DataFrame) and str(source.index.name).lower() == "step":
@@ -115,15 +125,17 @@ def _read(observable: Observable, source: Any) -> pd.Series:
             column = None
         elif len(table.header) > 2 and not (column or observable.flow):
             raise InputError(f"{table.source} has no column {name!r}. Name it with ::cases=.")
-    return values_by_step(source, label, column=column, step=step, new_cases=observable.flow)
+    return values_by_step(
+        source, label, column=column, step=step, new_cases=observable.flow, calendar=calendar
+    )
 
 
-def _by_step(observable: Observable, values: Any) -> pd.Series:
+def _by_step(observable: Observable, values: Any, calendar: Calendar | None) -> pd.Series:
     """The first value is step 0, unless a dict, dates or an index called "step" say more."""
     name = observable.name
     dated = isinstance(getattr(values, "index", None), pd.DatetimeIndex | pd.PeriodIndex)
     if dated or source_name(values, "") or isinstance(values, pd.DataFrame):
-        values = _read(observable, values).rename_axis("step")
+        values = _read(observable, values, calendar).rename_axis("step")
     try:
         series = pd.Series(values, dtype=float)
     except (TypeError, ValueError):

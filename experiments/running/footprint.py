@@ -32,6 +32,10 @@ class Footprint(NamedTuple):
         """From the model's own estimate and the length of the run."""
         rows = 1 if schedule.ends_when_frozen else schedule.steps // every + 1
         columns = sum(item.in_series for item in spec.observables)
+        columns += "start_date" in spec.parameters.model_fields
+        # The counts by group or place are recorded with the series, but do not stay in it.
+        details = sum(item.count and not item.in_series for item in spec.observables)
+        model += _RECORDING_COPIES * 8 * rows * details
         return cls(model, _BYTES_PER_FRAME + 8 * rows * columns)
 
 

@@ -12,6 +12,8 @@ from ...models.engine.subclasses import own_arguments
 from ...specs import catalog
 from ...specs.core.errors import InputError, brief
 from ...specs.core.settings import Settings
+from ...specs.disease.declared import TakesDisease
+from ...specs.disease.reading import read_disease
 from ...specs.tailoring import spec_for
 from ...specs.timeline.keywords import last_planned_step
 from .settling import BATCHES
@@ -100,6 +102,8 @@ def saved_inputs(model: ModelClass, fixed: Mapping[str, Any]) -> dict[str, Any]:
     declared = spec_for(model.spec, inputs).parameters
     for name in inputs.keys() - declared.model_fields.keys():
         declared.checked({name: inputs[name]})  # raises, with the nearest name
+    if issubclass(declared, TakesDisease) and inputs.get("disease") is not None:
+        inputs["disease"] = read_disease(inputs["disease"])
     return read_inputs(model, inputs) | others
 
 

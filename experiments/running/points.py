@@ -12,19 +12,20 @@ import pandas as pd
 
 from ...files.saving.sweep_table import Point
 from ...files.saving.values import fingerprint
-from ...models.engine.arguments import check_backend, check_parameters, read_inputs
+from ...models.engine.arguments import check_backend, check_run, read_inputs
 from ...specs.core.errors import InputError, brief
 from ...specs.core.parameters import Parameters
 from ...specs.core.settings import Settings
 from ...specs.options.sweeps import SweepSettings
 from .footprint import Footprint, require_room_for_table
 from .one_run import ModelClass, plan, split_arguments
+from .own_spec import spec_of
 
 Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
 
 def parameter_sets(
-    model: ModelClass, grid: Grid | None, how: SweepSettings, seed: int
+    model: ModelClass, grid: Grid | None, how: SweepSettings, seed: int, fixed: Mapping[str, Any]
 ) -> Iterable[Mapping[str, Any]]:
     """The values that vary, set by set."""
     grid = {} if grid is None else grid
@@ -39,7 +40,7 @@ def parameter_sets(
     axes = {name: _axis(name, values) for name, values in grid.items() if name not in ranges}
     sets = math.prod(map(len, axes.values())) * (how.samples if how.sample else 1)
     require_room_for_table(sets, how)
-    sample = _sample(model.spec.parameters, ranges, how, seed) if how.sample else [{}]
+    sample = _sample(ranges, _whole(model, axes, fixed), how, seed) if how.sample else [{}]
     return (
         {name: drawn[name] if name in drawn else chosen[name] for name in grid}
         for values in itertools.product(*axes.values())
@@ -96,7 +97,7 @@ def check_points(
                 read = read_inputs(model, inputs)
                 already_read[names] = {k: v for k, v in read.items() if k not in varied}
             inputs = already_read[names] | {k: v for k, v in inputs.items() if k in varied}
-        parameters = check_parameters(model, inputs)
+        spec, parameters = check_run(model, inputs)
         declared = type(parameters).model_fields
         backend = check_backend(model, parameters, settings.backend)
         schedule = plan(model, settings, parameters)
@@ -127,7 +128,7 @@ def check_points(
         ]
         columns = {name: _column(given[name], arguments.get(name)) for name in shown}
         size = model.estimate_memory(parameters, backend)
-        footprint = Footprint.of(size, model.spec, schedule, settings.every)
+        footprint = Footprint.of(size, spec, schedule, settings.every)
         yield Point(columns, arguments, identity, key), footprint
 
 
@@ -141,8 +142,19 @@ def _axis(name: str, values: Any) -> Sequence[Any]:
     return axis
 
 
+def _whole(model: ModelClass, axes: Mapping[str, Any], fixed: Mapping[str, Any]) -> set[str]:
+    """The names that take whole numbers, with any of the grid's diseases and changes."""
+    shaping = {name: axes[name] for name in ("disease", "changes") if name in axes}
+    whole: set[str] = set()
+    for values in itertools.product(*shaping.values()):
+        declared = spec_of(model, {**fixed, **dict(zip(shaping, values, strict=True))}).parameters
+        names = (*declared.model_fields, *Settings.model_fields)
+        whole.update(name for name in names if is_whole(declared, name))
+    return whole
+
+
 def _sample(
-    declared: type[Parameters], ranges: Mapping[str, Any], how: SweepSettings, seed: int
+    ranges: Mapping[str, Any], whole: set[str], how: SweepSettings, seed: int
 ) -> list[dict[str, Any]]:
     from scipy.stats import qmc
 
@@ -153,7 +165,7 @@ def _sample(
         warnings.filterwarnings("ignore", "The balance properties")  # any size is still a sample
         unit = sampler(len(ranges), rng=np.random.default_rng(seed)).random(how.samples)
     columns = {
-        name: spread(column, *check_range(name, ranges[name]), is_whole(declared, name)).tolist()
+        name: spread(column, *check_range(name, ranges[name]), name in whole).tolist()
         for name, column in zip(sorted(ranges), unit.T, strict=True)
     }
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

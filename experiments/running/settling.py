@@ -38,9 +38,10 @@ def unsettled(model: Model[Any, Any]) -> dict[str, str]:
     """A warning for each average whose halves differ by more than its noise explains."""
     recorder = runner_of(model).recorder
     averaged = recorder.kept[recorder.burn_in // recorder.every + 1 :]
+    if len(averaged) < BATCHES or runner_of(model).changer.acts_after(recorder.burn_in):
+        return {}
     # A single outbreak is all transient, and so is a user's model that runs until it freezes.
-    outbreak = model.spec.ends_when_frozen and not getattr(model.parameters, "may_persist", False)
-    if outbreak or len(averaged) < BATCHES or runner_of(model).changer.acts_after(recorder.burn_in):
+    if model.spec.ends_when_frozen and not getattr(model.parameters, "may_persist", False):
         return {}
     batches = averaged[len(averaged) % BATCHES :].reshape(BATCHES, -1, averaged.shape[1])
     notes = {}
