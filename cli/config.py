@@ -1,15 +1,19 @@
 """Config files: TOML, with a key for each flag."""
 
+import json
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ..files.tables.options import file_options
 from ..files.tables.text import decode_text, read_bytes
-from ..specs.core.errors import InputError
+from ..specs.core.errors import InputError, brief
 from ..specs.core.parameters import Parameters
+
+SHAPING = ("disease", "changes")  # these bring parameters of their own
 
 
 def read_toml(path: str) -> dict[str, Any]:
@@ -22,6 +26,21 @@ def read_toml(path: str) -> dict[str, Any]:
         if "\\" in text:
             fix = "Put a path with backslashes in single quotes."
         raise InputError(f"{path} is not valid TOML: {error}. {fix}") from None
+
+
+def read_inline(name: str, text: str) -> Any:
+    """A flag's table or list, as TOML or JSON writes it. Any other text is left as it is."""
+    if not text.lstrip().startswith(("{", "[")) or os.path.isfile(text):  # noqa: PTH113
+        return text
+    with suppress(ValueError, RecursionError):
+        return json.loads(text)
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{name}={brief(text)} is neither TOML nor JSON: {error}. Write a table as "
+            "{young = 0.01, old = 0.1}, and a list in square brackets."
+        ) from None
 
 
 def read_config(path: str, declared: Iterable[type[Parameters]]) -> dict[str, Any]:
@@ -46,8 +65,24 @@ def _by_name(table: Mapping[str, Any], path: str, files: set[str]) -> dict[str, 
     for key, value in table.items():
         if (name := "as_json" if key == "json" else key.replace("-", "_")) in values:
             raise InputError(f"{path} gives {name} twice. Remove one.")
-        values[name] = _beside(path, value) if name in files else value
+        if name in files:
+            read = _each_beside if name in SHAPING else _beside
+            value = read(path, value)
+            value = _entries_by_name(value, path, files) if name == "changes" else value
+        values[name] = value
     return values
+
+
+def _entries_by_name(changes: Any, path: str, files: set[str]) -> Any:
+    if isinstance(changes, list):
+        return [_entries_by_name(entry, path, files) for entry in changes]
+    return _by_name(changes, path, files) if isinstance(changes, Mapping) else changes
+
+
+def _each_beside(config: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_each_beside(config, item) for item in value]
+    return _beside(config, value)
 
 
 def _beside(config: str, value: Any) -> Any:

@@ -1,18 +1,17 @@
 """Flags, built from parameter declarations."""
 
+import datetime
 import inspect
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Annotated, Any
 
 from cyclopts import App, Parameter
+from pydantic import create_model
 
-from ..specs import catalog
 from ..specs.core.errors import InputError, log
 from ..specs.core.parameters import Parameters
-from ..specs.core.spec import Spec
-from .config import read_config, read_toml
-from .lookup import resolve_model
+from .config import SHAPING, read_config, read_inline, read_toml
 
 Tokens = Annotated[str, Parameter(allow_leading_hyphen=True)]
 Switch = Annotated[bool, Parameter(negative=())]
@@ -42,27 +41,6 @@ def take_repeated(flag: str, tokens: Sequence[str]) -> tuple[list[str], list[str
     return values, others
 
 
-def parse_command(
-    command: Callable[..., Any], sections: Mapping[str, Any], tokens: Sequence[str], notes: str = ""
-) -> tuple[Any, Spec, dict[str, Any]] | None:
-    """For `sojourn COMMAND MODEL …`: the model, its declaration and the values; None after help."""
-    name, flags = take_model(tokens)
-    verb = command.__name__.replace("_", "-")
-    if name is None:
-        choices = f"MODEL is {', '.join(catalog.MODELS)}, or your own file.py:Class."
-        if not {"-h", "--help"} & set(flags):
-            raise InputError(f"Name the model first: sojourn {verb} MODEL. {choices}")
-        more = f"{choices} `sojourn {verb} MODEL --help` lists its parameters."
-        parse_flags(
-            f"{verb} MODEL [OPTIONS]", f"{command.__doc__} {notes}\n\n{more}", sections, flags
-        )
-        return None
-    model, spec = resolve_model(name)
-    sections = {"Parameters": spec.parameters, **sections}
-    given = parse_flags(f"{verb} {name} [OPTIONS]", f"{spec.title}. {notes}", sections, flags)
-    return None if given is None else (model, spec, given)
-
-
 def parse_flags(
     usage: str, description: str, sections: Sections, tokens: Sequence[str]
 ) -> dict[str, Any] | None:
@@ -80,6 +58,9 @@ def parse_flags(
         for name in declared.model_fields
     ]
     flags.append(_flag("config", "A TOML file of values for these flags", [*sections][-1], "FILE"))
+    names = [*(flag.name for flag in flags), "help", "json"]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"The parameter {twice[0]!r} has the name of another flag. Rename it.")
     _declare(collect, flags)
     app = App(
         name="sojourn",
@@ -95,9 +76,23 @@ def parse_flags(
     if given is None:
         return None
     for declared in sections.values():
+        for name in declared.model_fields.keys() & given.keys():
+            shaping = name in SHAPING and declared.declaration(name).file
+            if shaping or dict[str, float] in declared.types(name):
+                given[name] = read_inline(name, given[name])
         _refuse_thousands(declared, given)
     config = read_config(given.pop("config"), sections.values()) if "config" in given else {}
     return config | given
+
+
+def flags_of(*declared: type[Parameters], without: Collection[str] = ()) -> type[Parameters]:
+    """The fields of these classes as one, to make flags from. The first of each name counts."""
+    fields: dict[str, Any] = {}
+    for parameters in declared:
+        for name, field in parameters.model_fields.items():
+            if name not in without:
+                fields.setdefault(name, (field.annotation, field))
+    return create_model("Flags", __base__=Parameters, **fields)
 
 
 def take_section(given: dict[str, Any], declared: type[Parameters]) -> Any:
@@ -139,14 +134,18 @@ def _placeholder(
     if name == "out":
         return "FOLDER"
     if declared.declaration(name).file or name in ("plot", "csv"):
-        return "FILE"
+        return "FILE|NAME" if name == "disease" else "FILE"
+    if kind is datetime.date:
+        return "DATE"
     return "NUMBER" if kind in (int, float) else "VALUE"
 
 
 def _refuse_thousands(declared: type[Parameters], given: Mapping[str, Any]) -> None:
     """A count of 10.000 would pass as 10, and 1,000 or 0,05 as a list of two."""
     for name in declared.model_fields.keys() & given.keys():
-        kind, text = declared.types(name)[0], str(given[name])
+        kind, text = declared.types(name)[0], given[name]
+        if not isinstance(text, str):
+            continue
         dotted = kind is int and re.search(r"\d\.000\b", text)
         if dotted or (kind in (int, float) and re.search(r",0\d", text)):
             raise InputError(
@@ -161,5 +160,7 @@ def _help(declared: type[Parameters], name: str) -> str:
     if declared.types(name)[0] not in (bool, str):
         allowed = "a file" if declaration.file else declared.allowed(name)
         facts.append("" if allowed == "a Python object" else allowed)
-        facts.append("" if declaration.default is None else f"default {declaration.default}")
+        default = declaration.default
+        default = "by group or place" if isinstance(default, Mapping) else default
+        facts.append("" if default is None else f"default {default}")
     return declaration.help + (f" ({'; '.join(filter(None, facts))})" if any(facts) else "")

@@ -22,6 +22,7 @@ _COMMANDS = {
     "fit": "Fit parameters to an observed series or summary.",
     "scenarios": "Compare responses with a baseline, by the cases that they avert.",
     "best_strategy": "Find the migration under which a population grows fastest.",
+    "disease": "Check a declared disease, print its table, and draw its flow diagram.",
     "outbreaks": "Find the outbreaks in a table of case counts, and measure their sizes.",
     "inspect": "Show how a file is read: what it is taken for, and the role of each column.",
     "app": "Watch the models in the browser.",
@@ -30,7 +31,7 @@ _COMMANDS = {
     "replay": "Run a saved result or a sweep's row again. Exits 1 unless it matches.",
 }
 # The others build their flags from a declaration, and so give their own help.
-_FIXED_FLAGS = ("outbreaks", "inspect", "app", "reproduce", "replay")
+_FIXED_FLAGS = ("disease", "outbreaks", "inspect", "app", "reproduce", "replay")
 
 
 def build_app() -> App:

@@ -1,5 +1,6 @@
 """What commands print. Users' text is never read as markup."""
 
+import datetime
 import io
 import json
 import logging
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..files.result import Result
+
+_MOST_CHANGES = 20
 
 
 class Output(Parameters):
@@ -124,13 +127,18 @@ def print_json(content: Mapping[str, Any]) -> None:
             return {str(key): strict(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [strict(item) for item in value]
+        if isinstance(value, datetime.date):
+            return date_text(value)
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
     print(json.dumps(strict(content), default=str))
 
 
-def print_table(rows: Sequence[Sequence[str]], *, numbers: bool = False) -> None:
-    """Rows under the first as a header. With `numbers`, all but the first column align right."""
+def print_table(rows: Sequence[Sequence[str]], *, numbers: bool = False, whole: int = 0) -> None:
+    """Rows under the first as a header. With `numbers`, all but the first column align right.
+
+    The column `whole` is never wrapped.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -138,7 +146,7 @@ def print_table(rows: Sequence[Sequence[str]], *, numbers: bool = False) -> None
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for index, name in enumerate(rows[0]):
         justify: Any = "right" if numbers and index else "left"
-        table.add_column(name, justify=justify, no_wrap=index == 0, overflow="fold")
+        table.add_column(name, justify=justify, no_wrap=index == whole, overflow="fold")
     for row in rows[1:]:
         table.add_row(*row)
     Console(markup=False, highlight=False, emoji=False).print(table)
@@ -149,6 +157,11 @@ def number(value: float | None) -> str:
     if value is None:
         return ""
     return f"{value:.0f}" if float(value).is_integer() and abs(value) < 1e15 else f"{value:.6g}"
+
+
+def date_text(date: datetime.date) -> str | None:
+    """A date in ISO form, with its time unless that is midnight; None if it is missing."""
+    return date.isoformat().removesuffix("T00:00:00") if date == date else None
 
 
 def _why_no_theory(result: "Result") -> str | None:
@@ -165,13 +178,19 @@ def _why_no_theory(result: "Result") -> str | None:
 
 
 def _print_result(result: "Result", as_json: bool, no_theory: str | None) -> None:
+    changes = result.tables["changes"].to_dict("records") if "changes" in result.tables else []
+    dates = result.series["date"].iloc[[0, -1]].tolist() if "date" in result.series else []
     if as_json:
+        time: dict[str, Any] = dict(zip(("start_date", "end_date"), dates, strict=False))
+        time |= {"changes": changes} if changes else {}
         names = ("model", "seed", "steps", "burn_in", "backend", "frozen_at", "summary", "theory")
-        print_json({name: getattr(result, name) for name in names} | {"no_theory": no_theory})
+        print_json({x: getattr(result, x) for x in names} | {"no_theory": no_theory} | time)
         return
     facts = [result.model]
     if result.backend is not None and result.steps:
         facts.append(f"{result.steps} steps on {result.backend}, burn-in {result.burn_in}")
+    if dates:
+        facts.append(" to ".join(str(date_text(date)) for date in dates))
     if result.seed is not None:
         facts.append(f"seed {result.seed}")
     if result.frozen_at is not None:
@@ -181,3 +200,23 @@ def _print_result(result: "Result", as_json: bool, no_theory: str | None) -> Non
     for name in {**result.summary, **result.theory}:
         rows.append([name, number(result.summary.get(name)), number(result.theory.get(name))])
     print_table(rows if result.theory else [row[:2] for row in rows], numbers=True)
+    if changes:
+        print()
+        episodes = [(x["what"], _when(x)) for x in changes[:_MOST_CHANGES]]
+        print_table([("change", "when"), *episodes], whole=1)
+    if len(changes) > _MOST_CHANGES:
+        print(f"… and {len(changes) - _MOST_CHANGES:,} more. --out and --json give them all.")
+
+
+def _when(episode: Mapping[str, Any]) -> str:
+    def moment(end: str) -> str:
+        date = episode.get(f"{end}_date")
+        return f"step {episode[end]:.0f}" if date is None else str(date_text(date))
+
+    if math.isnan(episode["began"]):
+        return "never"
+    if not math.isnan(episode["moved"]):
+        return f"{moment('began')}: {episode['moved']:,.0f} moved"
+    if math.isnan(episode["ended"]):
+        return f"from {moment('began')}"
+    return f"{moment('began')} to {moment('ended')}"

@@ -1,11 +1,24 @@
 """Several values in one flag: a list `1,2,4`, even steps `0:1:11`, or a range `0:1`."""
 
+import os
 import re
 from collections.abc import Mapping
 from typing import Any, Literal, get_origin
 
+from ..files.tables.options import file_options
 from ..specs.core.errors import InputError
 from ..specs.core.parameters import Parameters
+from .config import SHAPING
+
+
+def alternatives(name: str, value: Any) -> list[Any] | None:
+    """The diseases or the lists of changes that a sweep is to go through; None for one value."""
+    if isinstance(value, str):
+        is_file = os.path.isfile(file_options(value).path)  # noqa: PTH113  # which never raises
+        return [x.strip() for x in value.split(",")] if "," in value and not is_file else None
+    if not (isinstance(value, list) and value):
+        return None
+    return value if name == "disease" or all(isinstance(x, list) for x in value) else None
 
 
 def take_varied(given: dict[str, Any], *declared: type[Parameters]) -> dict[str, Any]:
@@ -14,6 +27,10 @@ def take_varied(given: dict[str, Any], *declared: type[Parameters]) -> dict[str,
     for owner in declared:
         for name in [name for name in given if name in owner.model_fields]:
             kind, value = owner.types(name)[0], given[name]
+            if name in SHAPING and owner.declaration(name).file:
+                if several := alternatives(name, value):
+                    varied[name], _ = several, given.pop(name)
+                continue
             # Any other parameter may be a path with commas in it, or a list by nature.
             words = owner.declaration(name).file and re.fullmatch(r"[a-z-]+(,[a-z-]+)+", str(value))
             if kind not in (int, float, bool) and get_origin(kind) is not Literal and not words:

@@ -10,6 +10,7 @@ from ...specs.core.parameters import Parameters, parameter
 from ...specs.core.settings import Backend
 from ..flags import Sections, Tokens, parse_flags, take_model
 from ..lookup import resolve_model
+from ..model_flags import declare
 
 
 class Start(Parameters):
@@ -38,7 +39,7 @@ def app(
     if name is None and flags:
         raise InputError(f"{flags[0]} needs a model. Name it first: sojourn app MODEL {flags[0]} …")
     chosen, spec = resolve_model(name or next(iter(catalog.MODELS)))
-    sections: Sections = {"Parameters": spec.parameters, "Run": Start}
+    sections: Sections = {**declare(spec, flags).sections(), "Run": Start}
     if (given := parse_flags(f"app {name} [OPTIONS]", spec.title, sections, flags)) is None:
         return
 

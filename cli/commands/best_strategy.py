@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 
-from pydantic import create_model
-
-from ...specs.core.parameters import Parameters
 from ...specs.core.settings import Settings
 from ...specs.options.best_strategy import SearchSettings
 from ...specs.options.searches import Engine
-from ..flags import Sections, Tokens, parse_flags, take_model, take_section
+from ..flags import Sections, Tokens, flags_of, parse_flags, take_model, take_section
 from ..lookup import resolve_model
+from ..model_flags import declare
 from ..output import Output
 
 
@@ -17,10 +15,12 @@ def best_strategy(*tokens: Tokens) -> None:
     """Find the migration and preference under which a population grows fastest."""
     name, flags = take_model(tokens)
     model, spec = resolve_model(name or "dispersal")
+    declared = declare(spec, flags)
     sections: Sections = {
-        "Environment": _without({"migration", "preference"}, spec.parameters),
+        "Environment": flags_of(declared.parameters, without={"migration", "preference"}),
+        "Time": declared.time,
         "Search": SearchSettings,
-        "Runs": _without({"every"}, Settings, Engine),
+        "Runs": flags_of(Settings, Engine, without={"every"}),
         "Output": Output,
     }
     description = (
@@ -39,17 +39,6 @@ def best_strategy(*tokens: Tokens) -> None:
     output.deliver(result)
     if not output.as_json and result.tables["strategies"]["plausible"].any():
         print(f"\n{_answer(result.summary)}")
-
-
-def _without(names: set[str], *declared: type[Parameters]) -> type[Parameters]:
-    """The other fields of these classes, to make flags from."""
-    fields: dict = {
-        name: (field.annotation, field)
-        for parameters in declared
-        for name, field in parameters.model_fields.items()
-        if name not in names
-    }
-    return create_model("Flags", __base__=Parameters, **fields)
 
 
 def _answer(summary: Mapping[str, float]) -> str:

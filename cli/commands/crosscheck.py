@@ -7,6 +7,7 @@ from ...specs.core.parameters import Parameters, parameter
 from ...specs.options.sweeps import CrossCheckSettings
 from ..flags import Tokens, parse_flags, take_model, take_section
 from ..lookup import resolve_model
+from ..model_flags import declare
 from ..output import print_json
 
 
@@ -21,7 +22,8 @@ def crosscheck(*tokens: Tokens) -> int:
     sections: dict[str, type[Parameters]] = {"Cross-check": CrossCheckSettings, "Output": _Output}
     if name is not None:
         model, spec = resolve_model(name)
-        models, sections = [model], {"Parameters to hold fixed": spec.parameters, **sections}
+        models = [model]
+        sections = {**declare(spec, flags).sections("Parameters to hold fixed"), **sections}
     given = parse_flags("crosscheck [MODEL] [OPTIONS]", str(crosscheck.__doc__), sections, flags)
     if given is None:
         return 0

@@ -7,7 +7,8 @@ from ...specs.core.errors import InputError
 from ...specs.core.parameters import Parameters, parameter
 from ...specs.core.settings import Settings
 from ...specs.options.searches import Engine, FitSettings
-from ..flags import Tokens, parse_command, take_section
+from ..flags import Tokens, take_section
+from ..model_flags import parse_command
 from ..output import Output
 from ..ranges import as_ranges, take_varied
 
@@ -32,10 +33,10 @@ def fit(*tokens: Tokens) -> None:
     }
     if (parsed := parse_command(fit, sections, tokens, notes)) is None:
         return
-    model, spec, given = parsed
+    model, declared, given = parsed
     output, observed = take_section(given, Output), given.pop("observed", None)
     output.check()
-    priors = as_ranges(take_varied(given, spec.parameters, FitSettings))
+    priors = as_ranges(take_varied(given, declared.parameters, FitSettings))
     if not priors or observed is None:
         raise InputError(f"A fit needs parameters to fit, and data. {notes}")
 

@@ -1,7 +1,8 @@
 """`sojourn run`."""
 
 from ...specs.core.settings import Settings
-from ..flags import Tokens, parse_command, take_section
+from ..flags import Tokens, take_section
+from ..model_flags import parse_command
 from ..output import Output
 
 

@@ -9,6 +9,7 @@ from ...specs.core.settings import Settings
 from ...specs.options.scenarios import ScenarioSettings
 from ..flags import Sections, Tokens, parse_flags, take_model, take_repeated, take_section
 from ..lookup import resolve_model
+from ..model_flags import declare
 from ..output import Output, number, print_json, print_table
 
 if TYPE_CHECKING:
@@ -42,7 +43,9 @@ def scenarios(*tokens: Tokens) -> None:
         raise InputError(f"Name the model first: sojourn scenarios travel {_EXAMPLE}")
     model, spec = resolve_model(name)
     typed, flags = take_repeated("--scenario", flags)
-    given = parse_flags(usage, description, {"Parameters": spec.parameters, **sections}, flags)
+    from_flags = dict(map(_parse, typed))
+    sections = {**declare(spec, flags, from_flags.values()).sections(), **sections}
+    given = parse_flags(usage, description, sections, flags)
     if given is None:
         return
     output = take_section(given, Output)
@@ -50,7 +53,6 @@ def scenarios(*tokens: Tokens) -> None:
     named = given.pop("scenarios", {})
     if not isinstance(named, dict) or not all(isinstance(x, dict) for x in named.values()):
         raise InputError("In the config file, give each scenario a table [scenarios.NAME].")
-    from_flags = dict(map(_parse, typed))
     if len(from_flags) < len(typed):
         raise InputError("Two scenarios have the same name. Rename one.")
     if not (named := named | from_flags):

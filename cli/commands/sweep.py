@@ -9,7 +9,9 @@ from ...specs.core.parameters import Parameters, parameter
 from ...specs.core.settings import Settings
 from ...specs.core.spec import Spec
 from ...specs.options.sweeps import SweepSettings
-from ..flags import Tokens, parse_command, take_section
+from ..config import SHAPING
+from ..flags import Tokens, take_section
+from ..model_flags import parse_command
 from ..output import (
     check_folder_name,
     check_new_file,
@@ -31,7 +33,10 @@ _MOST_ROWS, _MOST_OUTCOMES = 40, 4
 class _Output(Parameters):
     out: str | None = parameter(None, "Save runs in this folder as they end, and carry on from it")
     csv: str | None = parameter(None, "Save the table in this new CSV file")
-    outcome: str | None = parameter(None, "The outcome to print and plot; by default the first few")
+    outcome: str | None = parameter(
+        None,
+        "Outcomes to print, with commas between; the first is plotted. By default the first few",
+    )
     plot: str | None = parameter(None, "Save a figure in this new PNG, PDF or SVG file")
     as_json: bool = parameter(False, "Print one JSON object, with a `summary` key")
 
@@ -42,22 +47,24 @@ def sweep(*tokens: Tokens) -> int:
     sections = {"Run": Settings, "Sweep": SweepSettings, "Output": _Output}
     if (parsed := parse_command(sweep, sections, tokens, notes)) is None:
         return 0
-    model, spec, given = parsed
+    model, declared, given = parsed
     if "samples" in given and "sample" not in given:
         raise InputError("--samples needs --sample sobol or latin-hypercube. Or use --replicates.")
     output, how = take_section(given, _Output), take_section(given, SweepSettings)
-    outcomes = _outcomes(spec, output.outcome)
+    outcomes = _outcomes(declared.specs, output.outcome)
     check_folder_name(output.out)
     check_new_file("--plot", output.plot)
     check_new_file("--csv", output.csv, suffixes=(".csv",))
-    grid = take_varied(given, spec.parameters, Settings)
+    grid = take_varied(given, declared.parameters, declared.time, Settings)
     if how.sample:  # a config file has no tuples, so there two values are a range
         grid = {
-            k: tuple(x) if len(x) == 2 and not isinstance(x[0], str) else x for k, x in grid.items()
+            k: tuple(x) if len(x) == 2 and isinstance(x[0], int | float) else x
+            for k, x in grid.items()
         }
     elif ranges := [name for name, values in grid.items() if isinstance(values, tuple)]:
         raise InputError(f"{ranges[0]} is a range. Add --sample, or a count as in 0:1:11.")
 
+    from ...experiments.running.own_spec import value_labels
     from ...experiments.sweep import sweep as run_sweep
     from ...files.saving.sweep_folder import plain_columns
     from ...files.saving.values import csv_bytes
@@ -66,6 +73,8 @@ def sweep(*tokens: Tokens) -> int:
         warnings.filterwarnings("ignore", ".* runs failed")
         table = run_sweep(model, grid, out=output.out, **dict(how), **given)
     failed = table["error"].dropna() if "error" in table else table["seed"][:0]
+    # Text in place of declarations, which a CSV file could not hold and rows not be grouped by.
+    shown = table.assign(**{name: value_labels(table[name]) for name in SHAPING if name in table})
 
     def plot(path: str) -> None:
         from ...viz.figures.sweeps import plot_sweep
@@ -74,27 +83,33 @@ def sweep(*tokens: Tokens) -> int:
 
     try:
         save_each(
-            (output.csv, lambda path: save_new_file(path, csv_bytes(plain_columns(table)))),
+            (output.csv, lambda path: save_new_file(path, csv_bytes(plain_columns(shown)))),
             (output.plot, plot),
         )
     finally:
         if output.as_json:
             summary = {"runs": len(table), "failed": len(failed)}
-            rows = plain_columns(table).to_dict("records")
+            rows = plain_columns(shown).to_dict("records")
             print_json({"summary": summary, **table.attrs, "rows": rows})
         else:
-            _print_means(table, list(grid), [name for name in outcomes if name in table])
+            by_home = {x: value_labels(shown[x]) for x in grid if shown[x].dtype == object}
+            _print_means(shown.assign(**by_home), list(grid), [x for x in outcomes if x in table])
         if len(failed):
             first = f"Row {failed.index[0]}: {failed.iloc[0]}"
             print(f"{len(failed):,} of {len(table):,} runs failed. {first}", file=sys.stderr)
     return int(len(failed) > 0)
 
 
-def _outcomes(spec: Spec, chosen: str | None) -> list[str]:
-    known = [item.name for item in spec.observables if item.averaged] + list(spec.outcomes)
-    if chosen is not None and chosen not in known:
-        raise InputError(f"There is no outcome {chosen!r}. {suggest(chosen, known)}")
-    return [chosen] if chosen else known[:_MOST_OUTCOMES]
+def _outcomes(specs: list[Spec], chosen: str | None) -> list[str]:
+    known: dict[str, str] = {}
+    for spec in specs:
+        known |= {item.name: item.help for item in spec.observables if item.averaged}
+        known |= spec.outcomes
+    names = list(known)[:_MOST_OUTCOMES] if chosen is None else chosen.replace(" ", "").split(",")
+    for name in names:
+        if name not in known:
+            raise InputError(f"There is no outcome {name!r}. {suggest(name, known)}")
+    return names
 
 
 def _print_means(table: "pd.DataFrame", varied: list[str], outcomes: list[str]) -> None:

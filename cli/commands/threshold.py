@@ -3,7 +3,8 @@
 from ...specs.core.errors import InputError
 from ...specs.core.settings import Settings
 from ...specs.options.searches import Engine, ThresholdSettings
-from ..flags import Tokens, parse_command, take_section
+from ..flags import Tokens, take_section
+from ..model_flags import parse_command
 from ..output import Output
 from ..ranges import as_ranges, take_varied
 
@@ -18,10 +19,10 @@ def threshold(*tokens: Tokens) -> None:
     sections = {"Run": Settings, "Search": ThresholdSettings, "Workers": Engine, "Output": Output}
     if (parsed := parse_command(threshold, sections, words, notes)) is None:
         return
-    model, spec, given = parsed
+    model, declared, given = parsed
     output = take_section(given, Output)
     output.check()
-    ranges = as_ranges(take_varied(given, spec.parameters, Settings))
+    ranges = as_ranges(take_varied(given, declared.parameters, Settings))
     if len(ranges) != 1:
         raise InputError(f"One parameter must vary, not {len(ranges)}. {notes}")
 
