@@ -1,11 +1,15 @@
 """A control for each parameter, from its declaration."""
 
+import datetime
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, get_args, get_origin
 
 from ...specs.core.errors import brief
 from ...specs.core.parameters import Declaration, Parameters
+from ...specs.disease.declaration import Disease
+from ...specs.timeline.keywords import TIMELINE
 from .view import View
 
 _IN_FRONT = 6
@@ -20,15 +24,25 @@ def describe_controls(
     """
     declared, unused = type(parameters), parameters.unused()
     names = [name for name in declared.model_fields if name not in [*unused, *view._hidden]]
-    front = [name for name in view.controls or names[:_IN_FRONT] if name in names]
+    front, rates = list(view.controls or names[:_IN_FRONT]), []
+    if isinstance(disease := getattr(parameters, "disease", None), Disease):
+        rates = list(disease.parameters)
+        front = ["disease", *rates, *front]
+    if "changes" in names:  # with the keywords that they bring, which are declared last
+        front += ["changes", *(x for x in names[names.index("changes") :] if x not in TIMELINE)]
+    front = [name for name in dict.fromkeys(front) if name in names]
     controls = []
     for name in front + [name for name in names if name not in front]:
         declaration, value = declared.declaration(name), getattr(parameters, name)
+        if name in rates and declaration.minimum is None:
+            declaration = replace(declaration, minimum=0)  # for the slider alone
+        if name == "disease" and isinstance(given.get(name), str):
+            value = given[name]
         control = _editor(declared, name, value, view.choices.get(name, ()))
         if control["kind"] == "fixed":
             if (value := given.get(name, value)) is None:
                 continue
-            control["value"] = brief(value) if isinstance(value, str) else "your own"
+            control["value"] = _in_words(name, value)
         elif control["kind"] == "number":
             whole, anchor = declared.types(name)[0] is int, start.get(name, declaration.default)
             stops = [] if value is None else slider_stops(declaration, whole, anchor, value)
@@ -46,6 +60,17 @@ def describe_controls(
             }
         )
     return controls
+
+
+def _in_words(name: str, value: Any) -> str:
+    """A value that the page cannot edit."""
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, str):
+        return value if name == "start_date" else brief(value)
+    return (
+        f"{len(value)} in a list" if name == "changes" and isinstance(value, list) else "your own"
+    )
 
 
 def _editor(

@@ -1,20 +1,29 @@
 """What a viewer takes away: the data, and the Python or the command that repeats the run."""
 
+import datetime
 import io
+import json
 import math
 import os
 import shlex
 import sys
 import tempfile
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...files.saving.values import csv_bytes
 from ...models.engine.base import runner_of
+from ...models.engine.timeline.tables import dates_of
 from ...specs import catalog
+from ...specs.disease.declaration import Disease
 from .controls import as_text
 from .session import Session
+
+_DECLARATIONS = ("disease", "changes", "start_date")
 
 
 def python_code(session: Session) -> str:
@@ -56,6 +65,8 @@ def command(session: Session) -> str:
         flag = key.replace("_", "-")
         if isinstance(value, bool):
             words.append(f"--{flag}" if value else f"--no-{flag}")
+        elif isinstance(value, dict | list):
+            words.append(f"--{flag}={json.dumps(value, ensure_ascii=False)}")
         elif value is not None:
             words.append(f"--{flag}={as_text(value)}")
     return shlex.join(words)
@@ -63,7 +74,10 @@ def command(session: Session) -> str:
 
 def series_file(session: Session) -> tuple[str, bytes]:
     """The name and the content of the series as CSV."""
-    return f"{_stem(session)}.csv", csv_bytes(runner_of(session.model).recorder.series())
+    series = runner_of(session.model).recorder.series()
+    if (dates := dates_of(series.index, session.parameters)) is not None:
+        series.insert(0, "date", dates)
+    return f"{_stem(session)}.csv", csv_bytes(series)
 
 
 def result_file(session: Session) -> tuple[str, bytes]:
@@ -84,17 +98,45 @@ def _stem(session: Session) -> str:
 
 def _values(session: Session) -> dict[str, Any]:
     """Numbers as the model read them, and files as they were named."""
-    parameters, values = session.model.parameters, {}
+    parameters, values = session.parameters, {}
     for name, given in session.arguments.items():
         read = getattr(parameters, name, given)
         values[name] = read if isinstance(read, int | float) else given
         if isinstance(given, os.PathLike):
             values[name] = os.fspath(given)
+        elif name in _DECLARATIONS or _is_by_home(parameters, name, read):
+            values[name] = given if isinstance(given, str) else _as_data(read)
     return values | {"seed": session.model.seed}
 
 
+class _Table(dict[str, Any]):
+    """Plain data that a flag can hold."""
+
+
+class _List(list[Any]):
+    """The same."""
+
+
+def _is_by_home(parameters: Any, name: str, value: Any) -> bool:
+    return isinstance(value, dict) and dict[str, float] in parameters.types(name)
+
+
+def _as_data(value: Any) -> Any:
+    """A disease, changes or a date in the values that both Python and JSON can write."""
+    if isinstance(value, Disease):
+        return _Table(value.as_dict())
+    if isinstance(value, Mapping):
+        return _Table({name: _as_data(x) for name, x in value.items()})
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return _List(map(_as_data, value))
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if value != value else value  # a table's empty cell
+
+
 def _is_plain(value: Any) -> bool:
-    return value is None or isinstance(value, str | int | float)
+    return value is None or isinstance(value, str | int | float | _Table | _List)
 
 
 def _literal(value: Any) -> str:

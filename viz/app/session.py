@@ -8,11 +8,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from ...experiments.running.one_run import ModelClass, find_model, split_arguments
+from ...experiments.running.own_spec import spec_of
 from ...models.engine.arguments import check_backend, check_parameters
 from ...models.engine.base import runner_of
 from ...models.engine.subclasses import why_no_kernel
 from ...specs.core.errors import InputError
 from ...specs.core.settings import Settings, seed_or_fresh
+from ...specs.disease.declared import TakesDisease
 from .controls import describe_controls
 from .view import Preset, View, find_view
 
@@ -78,9 +80,14 @@ class Session:
         """The given parameters that apply."""
         return self._applicable(self.given)
 
+    @property
+    def parameters(self) -> Any:
+        """Those that the run started with, whatever changes are in force."""
+        return runner_of(self.model).changer.base
+
     def controls(self) -> list[dict[str, Any]]:
         """The controls of the present parameters."""
-        return describe_controls(self.model.parameters, self.view_class, self.given, self._start)
+        return describe_controls(self.parameters, self.view_class, self.given, self._start)
 
     # Settings
 
@@ -193,16 +200,28 @@ class Session:
         control = next((x for x in self.controls() if x["name"] == name), {"kind": "fixed"})
         if control["kind"] == "fixed" or value not in control.get("options", [value]):
             raise InputError(f"{name} cannot be set to that from the page.")
+        is_disease = name == "disease" and isinstance(self.parameters, TakesDisease)
+        given = self._apart_from_disease(value) if is_disease else self.given
         if (value := _typed(value)) is None and control["optional"]:
-            return {key: x for key, x in self.given.items() if key != name}
-        return self.given | {name: "" if value is None else value}
+            return {key: x for key, x in given.items() if key != name}
+        return given | {name: "" if value is None else value}
+
+    def _apart_from_disease(self, other: str | None) -> dict[str, Any]:
+        """What is given, less the values and the changes that another disease has no use for."""
+        declared, plain = type(self.parameters).model_fields, self.model_class.spec.parameters
+        after = spec_of(self.model_class, {"disease": other}).parameters.model_fields
+        kept = {"start_date", "step_days", *(name for name in plain.model_fields if name in after)}
+        kept -= self.parameters.followed_disease.parameters.keys()
+        return {name: x for name, x in self.given.items() if name in kept or name not in declared}
 
     def _applicable(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Without the parameters that the others make meaningless, which a model refuses."""
         unused: Mapping[str, str] = {}
         with suppress(ValidationError):  # the model words it
             declared, _ = split_arguments(self.model_class, given)
-            unused = self.model_class.spec.parameters.model_validate(declared).unused()
+            unused = (
+                spec_of(self.model_class, declared).parameters.model_validate(declared).unused()
+            )
         return {name: value for name, value in given.items() if name not in unused}
 
     def _checked(self, given: Mapping[str, Any]) -> Any:

@@ -37,6 +37,7 @@ def solara_viz_arguments(
 
     series = [item.name for item in instance.spec.observables if item.in_series]
     groups = [[x for x in plot.lines if x in series] for plot in view_class.plots] or [series]
+    groups = [names for names in groups if names] or [series]
     components = [Picture] if session.view._picture() else []
     components += [make_plot_component(names) for names in groups[:_MOST_PLOTS] if names]
 
@@ -45,7 +46,7 @@ def solara_viz_arguments(
         # SolaraViz passes every input to the model, so none may make another meaningless.
         if not control["folded"] and len(control.get("stops", ())) > 1:
             name = control["name"]
-            value = getattr(instance.parameters, name)
+            value = getattr(session.parameters, name)
             stops = (type(value)(stop) for stop in control["stops"] if stop != "inf")
             choices = [stop for stop in stops if _runs(session, name, stop)]
             if value in choices:
@@ -61,7 +62,7 @@ def solara_viz_arguments(
 
 def _runs(session: Session, name: str, value: float) -> bool:
     """SolaraViz has no place for a refusal, so it offers only values that go with the others."""
-    parameters = session.model.parameters
+    parameters = session.parameters
     try:
         changed = parameters.checked(parameters.arguments() | {name: value})
     except InputError:

@@ -8,16 +8,20 @@ from pkgutil import resolve_name
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from ...models.engine.base import runner_of
 from ...models.engine.results import predictor_of, why_no_theory
+from ...models.engine.timeline.tables import changes_table, dates_of
 from ...specs.core.errors import InputError, brief
 from ..figures.style import COLOURS, png
+from ..figures.time_axis import Lane, lanes_of
 from .drawing.canvas import BLACK, Canvas, png_address
 from .drawing.charts import Curve, History, chart, number, time_span
 
 OWN_RULES = "No theory: this class has rules of its own."
+CHANGED = "No theory: it is for a run without changes."
 
 
 class Preset:
@@ -134,9 +138,22 @@ class View:
             for item in self.model.spec.observables
             if item.in_series
         ]
-        return [self._chart(plot) for plot in plots]
+        return self._charts_of(plots)
 
-    def _chart(self, plot: Plot) -> str:
+    def _charts_of(self, plots: Sequence[Plot]) -> list[str]:
+        """The first names the changes, and all shade them."""
+        changer, lanes = runner_of(self.model).changer, []
+        if changer.episodes.plans:
+            step = runner_of(self.model).recorder.step
+            lanes = lanes_of(changes_table(changer), changer.arguments(), step)
+        unnamed = [lane._replace(label="") for lane in lanes]
+        return [self._chart(x, unnamed if place else lanes) for place, x in enumerate(plots)]
+
+    def _date(self, step: float, form: str) -> str | None:
+        dates = dates_of([step], runner_of(self.model).changer.base)
+        return None if dates is None else pd.Timestamp(dates[0]).strftime(form).lstrip("0")
+
+    def _chart(self, plot: Plot, lanes: Sequence[Lane] = ()) -> str:
         steps, values = self._history.points(runner_of(self.model).recorder)
         names = [item.name for item in self.model.spec.observables]
         end = time_span(runner_of(self.model).recorder.step)
@@ -153,13 +170,21 @@ class View:
             label = self._theory_label(plot)
             predicted.append(Curve(np.empty(0), np.empty(0), label, colour, True))
         note = "" if predicted else self._why_no_theory(plot)
+        if not self._follows_theory:
+            note = CHANGED if runner_of(self.model).changer.alters_rules else OWN_RULES
+        dated = self._date(0, "%Y") is not None
         return chart(
             plot.title,
             curves + predicted,
             x_within=(0, end),
             y_within=plot.within,
             log_y=plot.log,
-            note=note if self._follows_theory else OWN_RULES,
+            note=note,
+            x_label="date" if dated else "step",
+            x_text=(lambda step: str(self._date(step, "%d %b" if end < 500 else "%b %Y")))
+            if dated
+            else None,
+            lanes=lanes,
         )
 
     def _prediction(self, name: str, end: int) -> tuple[np.ndarray, np.ndarray] | None:
@@ -176,14 +201,18 @@ class View:
     def _why_no_theory(self, plot: Plot) -> str:
         return "No formula covers these settings." if self._theory and self.plots else ""
 
+    def _fact_labels(self) -> Mapping[str, str]:
+        return self.facts
+
     def _facts(self) -> list[tuple[str, str]]:
         summary, theory = runner_of(self.model).summary(), self._theory
         averaged = {item.name for item in self.model.spec.observables}
-        labels = self.facts or {
+        labels = self._fact_labels() or {
             name: ("mean " if name in averaged else "") + name.replace("_", " ")
             for name in list(summary)[:4]
         }
-        facts = []
+        today = self._date(runner_of(self.model).recorder.step, "%d %B %Y")
+        facts = [("date", today)] if today else []
         for name, label in labels.items():
             if name in summary:
                 beside = f" (theory {number(theory[name])})" if name in theory else ""

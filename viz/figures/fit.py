@@ -8,6 +8,7 @@ from ...analysis.posterior import MISFIT
 from ...files.result import Result
 from .results import title
 from .style import COLOURS, literal, panels
+from .time_axis import show_dates
 
 
 def plot(result: Result) -> Figure:
@@ -28,7 +29,8 @@ def plot(result: Result) -> Figure:
             panel.plot(curves, color=COLOURS[5], alpha=0.15, linewidth=0.6)
             panel.plot([], [], color=COLOURS[5], label="nearest runs")
             panel.plot(data["step"], data["value"], "k.", markersize=4, label="observed")
-            panel.set(xlabel="time (steps)", ylabel=literal(name))
+            panel.set_ylabel(literal(name))
+            show_dates(panel, result.parameters)
         panel.legend()
     for panel, (name, bounds) in zip(axes[observed.ngroups :], priors.items(), strict=False):
         panel.hist(result.tables["posterior"][name], 25, color=COLOURS[0])

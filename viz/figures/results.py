@@ -9,8 +9,11 @@ from matplotlib.figure import Figure
 from ...files.result import Result
 from ...specs import catalog
 from ...specs.core.errors import InputError
-from ...specs.core.parameters import Parameters
+from ...specs.core.spec import Spec
+from ...specs.tailoring import spec_for
+from ...specs.timeline.keywords import TIMELINE
 from .style import THEORY, literal, panels
+from .time_axis import mark_time
 
 # The results that no spec stands behind, by their kind.
 _EXPERIMENTS = {
@@ -42,11 +45,10 @@ def plot_series(result: Result) -> Figure:
     """A panel for each column of the series."""
     if result.series.empty:
         raise InputError(f"A result of kind {result.kind!r} has no series to plot. See its tables.")
-    figure, axes = panels(
-        len(result.series.columns), sharex=True, size=(7, 1 + 1.7 * result.series.shape[1])
-    )
-    for panel, column in zip(axes, result.series.columns, strict=True):
-        draw_series(panel, result, [column], literal(column))
+    columns = result.series.select_dtypes(exclude="datetime").columns
+    figure, axes = panels(len(columns), sharex=True, size=(7, 1 + 1.7 * len(columns)))
+    for panel, column in zip(axes, columns, strict=True):
+        draw_series(panel, result, [column], literal(column), named=panel is axes[0])
         panel.label_outer()
     figure.suptitle(title(result))
     return figure
@@ -57,12 +59,20 @@ def title(result: Result) -> str:
     return literal(f"{result.model}, seed {result.seed}")
 
 
-def declared(result: Result, parameters: type[Parameters]) -> dict[str, Any]:
-    """The run's parameters, less those that a subclass has added."""
-    return {name: x for name, x in result.parameters.items() if name in parameters.model_fields}
+def declared(result: Result, spec: Spec) -> dict[str, Any]:
+    """The run's parameters, less its changes, its calendar and what a subclass has added."""
+    known = spec_for(spec, result.parameters).parameters.model_fields.keys() - TIMELINE
+    return {name: x for name, x in result.parameters.items() if name in known}
 
 
-def draw_series(axes: Any, result: Result, columns: Sequence[str], label: str) -> None:
+def parameters_of(result: Result, spec: Spec) -> Any:
+    """The same, checked."""
+    return spec_for(spec, result.parameters).parameters.checked(declared(result, spec))
+
+
+def draw_series(
+    axes: Any, result: Result, columns: Sequence[str], label: str, *, named: bool = True
+) -> None:
     """Some columns of the series against time, with the theory's values dashed."""
     series = result.series
     for column in columns:
@@ -71,6 +81,7 @@ def draw_series(axes: Any, result: Result, columns: Sequence[str], label: str) -
         if column in result.theory:
             colour = line.get_color() if len(columns) > 1 else "black"
             axes.axhline(result.theory[column], color=colour, label=f"{name}, theory", **THEORY)
-    axes.set(xlabel="time (steps)", ylabel=label)
-    if len(axes.lines) > 1:
+    axes.set_ylabel(label)
+    mark_time(axes, result, named=named)
+    if len(axes.get_legend_handles_labels()[0]) > 1:
         axes.legend(loc="center right" if len(series) > 10_000 else "best", framealpha=0.9)

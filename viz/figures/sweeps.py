@@ -13,11 +13,14 @@ from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
 from ...experiments.running.one_run import ModelClass, find_model
+from ...experiments.running.own_spec import spec_of, value_labels
 from ...experiments.running.points import is_whole
 from ...models.engine.arguments import check_parameters
 from ...models.engine.subclasses import overrides_since_theory
 from ...specs import catalog
 from ...specs.core.errors import InputError, each_note_once, suggest
+from ...specs.core.spec import Spec
+from ...specs.timeline.changes import as_changes
 from .style import COLOURS, GREY, THEORY, dots, literal, panels
 
 Theory = Callable[[Mapping[str, Any]], float]
@@ -49,7 +52,8 @@ def plot_sweep(
         if name not in table:
             raise InputError(f"The table has no column {name!r}. {suggest(name, table.columns)}")
     given = table.iloc[:, : table.columns.get_loc("replicate")]
-    sizes = {name: column.map(_label).nunique() for name, column in given.items()}
+    labels = pd.DataFrame({name: value_labels(column) for name, column in given.items()})
+    sizes = labels.nunique().to_dict()
     varied = sorted((name for name in sizes if sizes[name] > 1), key=lambda name: -sizes[name])
     x = x or next((name for name in varied if name != y), None)
     others = [name for name in varied if name not in (x, y)]
@@ -62,8 +66,9 @@ def plot_sweep(
         y = others.pop()
 
     if "seed" in table:  # a set that comes up twice gives the same runs, which count once
-        table = table[~given[varied].map(_label).assign(seed=table["seed"]).duplicated()]
+        table = table[~labels[varied].assign(seed=table["seed"]).duplicated()]
 
+    table = table.reset_index(drop=True)
     model = model or next(
         (name for name in catalog.MODELS if name == table.attrs.get("model")), None
     )
@@ -71,7 +76,8 @@ def plot_sweep(
     theory = _theory(model_class, outcome, table)
     figure, (axes,) = panels(size=(7, 4.6))
     if y is None:
-        whole = model_class is None or is_whole(model_class.spec.parameters, x)
+        spec = model_class and _spec(model_class, table.iloc[-1])
+        whole = spec is None or is_whole(spec.parameters, x)
         _draw_lines(
             axes, table, outcome, x, others[0] if others else None, theory, smooth=not whole
         )
@@ -81,8 +87,20 @@ def plot_sweep(
     return figure
 
 
-def _label(value: Any) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+def _given(row: Mapping[str, Any] | pd.Series) -> dict[str, Any]:
+    """A listed parameter set that leaves a name out has NaN in that column."""
+    return {str(name): x for name, x in row.items() if pd.isna(x) is not True}
+
+
+def _spec(model: ModelClass, row: Mapping[str, Any] | pd.Series) -> Spec | None:
+    try:
+        return spec_of(model, _given(row))
+    except InputError:  # a CSV file has only the text of a disease or of changes
+        return None
+
+
+def _is_changed(model: ModelClass, changes: Any) -> bool:
+    return "changes" not in model.spec.parameters.model_fields and bool(as_changes(changes))
 
 
 def _is_numeric(column: pd.Series) -> bool:
@@ -102,11 +120,14 @@ def _theory(model: ModelClass | None, outcome: str, table: pd.DataFrame) -> Theo
     def predict(changes: Mapping[str, Any]) -> float:
         if model is None or overrides_since_theory(model):
             return math.nan
-        known = model.spec.parameters.model_fields
-        given = {name: table[name].iloc[0] for name in table if name in known} | dict(changes)
-        given = {k: x for k, x in given.items() if k in known and pd.isna(x) is not True}
-        return model.spec.theory(check_parameters(model, given)).get(outcome, math.nan)
+        given = _given(first | dict(changes))
+        spec = _spec(model, given)
+        if spec is None or ("changes" in given and _is_changed(model, given["changes"])):
+            return math.nan
+        given = {name: x for name, x in given.items() if name in spec.parameters.model_fields}
+        return spec.theory(check_parameters(model, given)).get(outcome, math.nan)
 
+    first = {str(name): table[name].iloc[0] for name in table}
     return predict
 
 
@@ -121,10 +142,10 @@ def _draw_lines(
 ) -> None:
     numeric = _is_numeric(table[x])
     logarithmic = numeric and _is_logarithmic(table[x].unique())
-    groups = table.groupby(table[by].map(_label), sort=False) if by else [("", table)]
-    has_theory = False
+    groups = table.groupby(value_labels(table[by]), sort=False) if by else [("", table)]
+    has_theory, categories = False, value_labels(table[x])
     for index, (label, rows) in enumerate(groups):
-        runs = rows[outcome].groupby(rows[x] if numeric else rows[x].map(_label), sort=numeric)
+        runs = rows[outcome].groupby(rows[x] if numeric else categories[rows.index], sort=numeric)
         means, colour = runs.mean(), COLOURS[index % len(COLOURS)]
         half = runs.sem() * stats.t.ppf(0.975, runs.count() - 1)
         style = dots(index, joined=numeric)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....files.readers.places import coordinates
-from ....files.readers.shapes import polygons
+from ...figures.maps import laid_out
 from .canvas import SIDE, outline_of
 from .layouts import MOST_SPRUNG, fitted, grid, sprung
 
@@ -59,7 +59,7 @@ def draw_up(parameters: Any) -> Atlas:
     if parameters.places is not None:
         known = coordinates(parameters.places)
         if known is not None and np.isfinite(known).all():
-            return _map(parameters.places, known)
+            return _map(parameters.places)
     cells = contexts // math.ceil(count / MOST_CELLS)
     centres, pitch = grid(cells[-1] + 1)
     return Atlas("Contexts, in the order of their list", cells, centres, 0.92 * pitch)
@@ -79,7 +79,8 @@ def _hierarchy(branching: int, depth: int) -> Atlas:
     return Atlas("Contexts in their hierarchy", cells, centres, side, frames=frames)
 
 
-def _map(places: Any, centres: np.ndarray) -> Atlas:
+def _map(places: Any) -> Atlas:
+    centres, polygons = laid_out(places)
     # A degree of longitude is shorter than one of latitude, away from the equator.
     squeeze = np.array([np.cos(np.radians(centres[:, 1].mean())) if "latitude" in places else 1, 1])
     centres, contexts = centres * squeeze, np.arange(len(places))
@@ -88,11 +89,8 @@ def _map(places: Any, centres: np.ndarray) -> Atlas:
         squares = (fitted(centres, centres) * across).astype(int)
         held, cells = np.unique(squares, axis=0, return_inverse=True)
         return Atlas("Places on their map", cells.ravel(), (held + 0.5) / across, 0.95 / across)
-    shapes = [
-        [ring[:, :2] * squeeze for polygon in polygons(shape) for ring in polygon]
-        for shape in places.get("shape", ())
-    ]
-    if shapes and all(shapes):
+    shapes = [[ring * squeeze for polygon in shape for ring in polygon] for shape in polygons]
+    if all(shapes):
         extent = np.concatenate([ring for rings in shapes for ring in rings])
         outlines = [outline_of([fitted(ring, extent, 0) for ring in rings]) for rings in shapes]
         return Atlas("Places on their map", contexts, fitted(centres, extent, 0), outlines=outlines)

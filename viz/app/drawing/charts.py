@@ -1,7 +1,7 @@
 """Time series as SVG, at a cost that does not grow with the length of the run."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
 
@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ....models.engine.recorder import Recorder
+from ...figures.time_axis import Lane
 from .canvas import GREY, INK, figure_html, key_html
 
 WIDTH, HEIGHT = 480, 190
@@ -127,8 +128,13 @@ def chart(
     log_x: bool = False,
     log_y: bool = False,
     note: str = "",
+    x_text: Callable[[float], str] | None = None,
+    lanes: Sequence[Lane] = (),
 ) -> str:
-    """Curves on axes that hold all of them, and the values `x_within` and `y_within`."""
+    """Curves on axes that hold all of them, and the values `x_within` and `y_within`.
+
+    `x_text` words the ticks, and `lanes` are shaded behind the curves.
+    """
     all_x = np.concatenate([x_within, *(curve.x for curve in curves)])
     all_y = np.concatenate([y_within, *(curve.y for curve in curves)])
     across = _Axis(all_x, (_LEFT, _RIGHT), log_x, whole=True)
@@ -137,16 +143,23 @@ def chart(
     for y, label in up.labels():
         parts.append(f'<path d="M{_LEFT} {y:.1f}H{_RIGHT}" stroke="#E6E8EB"/>')
         parts.append(f'<text x="{_LEFT - 6}" y="{y + 4:.1f}" text-anchor="end">{label}</text>')
-    for x, label in across.labels():
+    for (x, label), tick in zip(across.labels(), across.ticks, strict=True):
+        label = x_text(tick) if x_text else label
         parts.append(f'<path d="M{x:.1f} {_BOTTOM}v4" stroke="{GREY}"/>')
         parts.append(f'<text x="{x:.1f}" y="{_BOTTOM + 19}" text-anchor="middle">{label}</text>')
     parts.append(f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" fill="none" stroke="{GREY}"/>')
     middle = f'x="{(_LEFT + _RIGHT) / 2}" text-anchor="middle"'
     parts.append(f'<text {middle} y="{HEIGHT - 3}">{escape(x_label)}</text></g>')
+    for lane in lanes:
+        for start, end in across.place(np.array(lane.spans)):
+            area = f'x="{start:.1f}" y="{_TOP}" width="{max(end - start, 1.5):.1f}"'
+            fill = f'fill="{lane.colour}" opacity="{0.14 if end > start else 0.7}"'
+            parts.append(f'<rect class="change" {area} height="{_BOTTOM - _TOP}" {fill}/>')
     parts += [_line(across.place(x.x), up.place(x.y), x) for x in curves]
     keys = [
         key_html(x.label, x.colour, "dashes" if x.dashed else "line") for x in curves if x.label
     ]
+    keys += [key_html(x.label, f"{x.colour}66", "square") for x in lanes if x.label]
     if note:
         keys.append(f'<span class="note">{escape(note)}</span>')
     return figure_html(title, "".join(parts), (WIDTH, HEIGHT), keys)

@@ -9,17 +9,15 @@ import numpy as np
 from matplotlib.colors import to_rgba_array
 
 from ....models.network import contacts_of
-from ....specs.disease.course import HEALTH, INFECTIOUS, SUSCEPTIBLE
 from ..drawing.canvas import INK, PALE, RED, Canvas, bars, pixels, xy
 from ..drawing.layouts import MOST_SPRUNG, grid, radius_for, ring, sprung
 from ..view import Plot, Preset
-from .epidemic import PALETTE, EpidemicView
+from .epidemic import EpidemicView
 
 _MOST_LINKS = 4000
 _MOST_CELLS = 1600  # of a lattice that can be clicked; more become pixels
 _MOST_PIXELS = 400  # along a side
 _SMALL: dict[str, Any] = {"n": 144, "degree": 4, "initial_infected": 3}
-_COLOUR_BYTES = (255 * to_rgba_array(PALETTE)[:, :3]).round().astype(np.uint8)
 
 
 class NetworkView(EpidemicView):
@@ -44,7 +42,10 @@ class NetworkView(EpidemicView):
         ),
     )
     controls = ("graph", "n", "degree", "transmission", "recovery")
-    choices: ClassVar = {"graph": ("random", "small-world", "scale-free", "lattice", "identity")}
+    choices: ClassVar = {
+        **EpidemicView.choices,
+        "graph": ("random", "small-world", "scale-free", "lattice", "identity"),
+    }
     facts: ClassVar = {"r0": "R0", "final_size": "cases per person", "links": "links"}
     _hidden = ("preset",)  # the app has presets of its own
 
@@ -62,7 +63,9 @@ class NetworkView(EpidemicView):
         else:
             canvas.title = f"{len(health):,} people, by their number of links"
             labels, classes = self._degree_classes
-            counts = np.bincount(4 * classes + health, minlength=4 * len(labels)).reshape(-1, 4)
+            states = len(self._colours)
+            cells = states * classes + self.model.course.state_of[health]
+            counts = np.bincount(cells, minlength=states * len(labels)).reshape(-1, states)
             rows = [
                 (x, self._shown(row)) for x, row in zip(labels, counts, strict=True) if row.any()
             ]
@@ -71,8 +74,7 @@ class NetworkView(EpidemicView):
     def _draw_graph(self, canvas: Canvas, health: np.ndarray) -> None:
         canvas.title = "The infection passes along links"
         places, edges = self._places, self._edges
-        ends = np.sort(health[edges], axis=1)
-        at_risk = (ends[:, 0] == SUSCEPTIBLE) & (ends[:, 1] == INFECTIOUS)
+        at_risk = self._can_infect[tuple(self.model.course.state_of[health[edges.T]])]
         own = (edges == canvas._picked).any(axis=1)
         for chosen, colour, width in ((~at_risk, PALE, 0.9), (at_risk, RED, 1.3), (own, INK, 1.3)):
             one, other = places[edges[chosen, 0]], places[edges[chosen, 1]]
@@ -81,7 +83,9 @@ class NetworkView(EpidemicView):
         usual = radius_for(3 / len(health) if self._on_ring else 0.35 / np.sqrt(len(health)), 10)
         relative = (self._degrees + 1) / (self._degrees.mean() + 1)
         radius = usual * (1 if self._on_ring else relative**0.4)
-        canvas.dots(*xy(places), PALETTE[health], radius=radius, agents=np.arange(len(health)))
+        canvas.dots(
+            *xy(places), self._palette[health], radius=radius, agents=np.arange(len(health))
+        )
         self._draw_keys(canvas)
         canvas.key("link at risk", RED, "line")
 
@@ -93,14 +97,26 @@ class NetworkView(EpidemicView):
         if len(layer) <= _MOST_CELLS:
             places, pitch = grid(len(layer))
             corners, agents = places - 0.46 * pitch, np.arange(len(layer))
-            canvas.boxes(*xy(corners), 0.92 * pitch, 0.92 * pitch, PALETTE[layer], agents=agents)
+            canvas.boxes(
+                *xy(corners), 0.92 * pitch, 0.92 * pitch, self._palette[layer], agents=agents
+            )
         else:
             width = int(np.ceil(np.sqrt(len(layer))))
             colours = np.full((width * width, 3), 255, np.uint8)
-            colours[: len(layer)] = _COLOUR_BYTES[layer]
+            colours[: len(layer)] = (
+                (255 * to_rgba_array(self._palette)[:, :3]).round().astype(np.uint8)[layer]
+            )
             every = -(-width // _MOST_PIXELS)
             pixels(canvas, colours.reshape(width, width, 3)[::every, ::every])
         self._draw_keys(canvas, "square")
+
+    @cached_property
+    def _can_infect(self) -> np.ndarray:
+        """For two states, whether one of them can make a case of the other."""
+        disease = self.model.parameters.followed_disease
+        pairs = {(x.source, cause) for x in disease.transitions if x.case for cause in x.by}
+        table = np.array([[(a, b) in pairs for a in disease.states] for b in disease.states])
+        return table | table.T
 
     @cached_property
     def _degrees(self) -> np.ndarray:
@@ -151,14 +167,14 @@ class NetworkView(EpidemicView):
         near = state.health[linked]
         return {
             "Person": contacts.labels[agent],
-            "health": HEALTH[state.health[agent]],
+            "health": self._state_name(state.health[agent]),
             "links": len(near),
-            "infectious neighbours": np.count_nonzero(near == INFECTIOUS),
+            "infectious neighbours": np.count_nonzero(self.model.course.infectious[near]),
             "times infected": state.cases[agent],
         }
 
     def _prediction(self, name: str, end: int) -> tuple[np.ndarray, np.ndarray] | None:
-        if name != "recovered" or "final_size" not in self._theory:
+        if self._disease or name != "recovered" or "final_size" not in self._theory:
             return None
         return self._recovered_in_the_end(self._theory["final_size"], end)
 

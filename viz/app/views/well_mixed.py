@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ....specs.disease.course import HEALTH
-from ....specs.theory.mixing import map_series
+from ....specs.timeline.changes import Change
+from ...figures.states import expected_series
 from ..drawing.canvas import Canvas, bars, xy
 from ..drawing.layouts import grid, radius_for
 from ..view import Plot, Preset
-from .epidemic import PALETTE, EpidemicView
+from .epidemic import EpidemicView
 
 MOST_DRAWN = 2500
 _DOTS = 900  # that stand for a larger population
@@ -27,10 +27,24 @@ class WellMixedView(EpidemicView):
         Preset("Herd immunity", n=900, initial_infected=5, initial_immune=0.75),
         Preset("Waning immunity: endemic", n=900, initial_infected=5, waning=0.02),
         Preset("A million people", n=1_000_000, initial_infected=100, backend="numba"),
+        Preset(
+            "A lockdown when the hospital fills",
+            disease="vaccination",
+            n=100_000,
+            initial_infected=20,
+            start_date="2021-01-01",
+            changes=[
+                Change(start=60, vaccination=0.005),
+                Change("hospital > 100", "hospital < 30", repeat=True, transmission="lockdown"),
+            ],
+            lockdown=0.15,
+            backend="numba",
+            speed=20,
+        ),
     )
     controls = ("n", "transmission", "recovery", "waning", "initial_immune")
     facts: ClassVar = {"r0": "R0", "final_size": "cases per person", "peak": "peak"}
-    _map = pd.DataFrame()
+    _map, _mapped = pd.DataFrame(), -1
 
     @classmethod
     def work(cls, parameters: Any, backend: str) -> float:
@@ -38,7 +52,8 @@ class WellMixedView(EpidemicView):
 
     def draw(self, canvas: Canvas) -> None:
         state, groups = self.model.state, self.model.parameters.groups
-        totals = state.counts.sum(axis=0)
+        counts = self.model._by_state(state.counts)
+        totals = counts.sum(axis=0)
         people = int(totals.sum())
         if 0 < len(state.people) <= MOST_DRAWN:
             canvas.title = (
@@ -47,7 +62,7 @@ class WellMixedView(EpidemicView):
             health, agents = state.people[:, 1], np.arange(people)
         elif groups is not None and len(groups) <= _MOST_BARS:
             canvas.title = "Health in each group"
-            rows = [(str(x), self._shown(row)) for x, row in zip(groups, state.counts, strict=True)]
+            rows = [(str(x), self._shown(row)) for x, row in zip(groups, counts, strict=True)]
             bars(canvas, rows, self._healths())
             return
         else:
@@ -56,9 +71,9 @@ class WellMixedView(EpidemicView):
             canvas.title = f"Sorted by health; a dot is {each}"
             # Counting from the recovered keeps each dot's changes in the order of the disease.
             ends = np.cumsum(totals[::-1]) * (dots / max(people, 1))
-            health, agents = 3 - np.searchsorted(ends, np.arange(dots) + 0.5), None
+            health, agents = len(totals) - 1 - np.searchsorted(ends, np.arange(dots) + 0.5), None
         places, pitch = grid(len(health))
-        canvas.dots(*xy(places), PALETTE[health], radius=radius_for(pitch, 20), agents=agents)
+        canvas.dots(*xy(places), self._palette[health], radius=radius_for(pitch, 20), agents=agents)
         self._draw_keys(canvas)
 
     def agent_count(self) -> int:
@@ -67,14 +82,20 @@ class WellMixedView(EpidemicView):
     def describe(self, agent: int) -> Mapping[str, object]:
         group, health = self.model.state.people[agent, :2]
         groups = self.model.parameters.groups
-        state = {"Person": agent, "health": HEALTH[health]}
+        state = {"Person": agent, "health": self._state_name(health)}
         return state if groups is None else state | {"group": list(groups)[group]}
 
     def _prediction(self, name: str, end: int) -> tuple[np.ndarray, np.ndarray] | None:
-        if len(self._map) <= (steps := min(end, _MOST_PREDICTED)):
-            self._map = map_series(self.model.parameters, steps)
-        kept = slice(None, None, max(len(self._map) // 400, 1))
-        return self._map.index.to_numpy()[kept], self._map[name].to_numpy()[kept]
+        if self._mapped < (steps := min(end, _MOST_PREDICTED)):
+            self._map = expected_series(self.model.parameters, steps, to_fade_out=True)
+            self._mapped = steps
+        if name not in self._map:
+            return None
+        expected = self._map[name].loc[: self.model.frozen_at]
+        if self._disease and name != "incidence":
+            expected = expected.where(expected >= 1)  # less would stretch the logarithmic axis
+        kept = slice(None, None, max(len(expected) // 400, 1))
+        return expected.index.to_numpy()[kept], expected.to_numpy()[kept]
 
     def _theory_label(self, plot: Plot) -> str:
         return "theory"

@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ....files.result import Result
-from ....specs.dispersal import DispersalParameters, why_no_mean_field
-from ..results import declared, title
+from ....specs.dispersal import SPEC, why_no_mean_field
+from ..results import parameters_of, title
 from ..style import COLOURS, GREY, THEORY, panels
+from ..time_axis import mark_time
 
 
 def plot(result: Result) -> Figure:
@@ -23,8 +24,8 @@ def plot(result: Result) -> Figure:
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     lines = [title(result)]
     if not result.theory:
-        known = declared(result, DispersalParameters)
-        reason = why_no_mean_field(DispersalParameters.checked(known))
+        reason = why_no_mean_field(parameters_of(result, SPEC))
+        reason = "it is for a run without changes" if "changes" in result.tables else reason
         lines += textwrap.wrap(
             f"No mean field: {reason or 'the rules or links were changed'}.", 120
         )
@@ -43,8 +44,9 @@ def _draw_series(axes: Any, result: Result, name: str, label: str) -> None:
         axes.axhline(result.theory[name], color="black", label="mean field", **THEORY)
     if result.frozen_at is not None:
         axes.axvline(result.frozen_at, color=GREY, linestyle=":", label="extinction")
-    axes.set(xlabel="time (steps)", ylabel=label)
+    axes.set_ylabel(label)
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    mark_time(axes, result)
 
 
 def _draw_sites(axes: Any, result: Result) -> None:

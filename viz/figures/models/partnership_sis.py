@@ -3,17 +3,20 @@
 from matplotlib.figure import Figure
 
 from ....files.result import Result
-from ....specs.partnership_sis import PartnershipSISParameters, solve_control_equations
+from ....specs.partnership_sis import SPEC, solve_control_equations
 from ..results import declared, draw_series, title
 from ..style import panels
-from .pair_sis import curve_times, draw_prevalence, draw_solution
+from .epidemic import declared_disease
+from .pair_sis import curve_times, draw_prevalence, draw_solution, plot_declared
 
 
 def plot(result: Result) -> Figure:
     """Prevalence, singles and turnover; for the control, with its five equations."""
+    if declared_disease(result):
+        return plot_declared(result, SPEC)
     figure, axes = panels(1, 3)
     if result.parameters["pairing"] == "random" and "prevalence" in result.theory:
-        known = declared(result, PartnershipSISParameters)
+        known = declared(result, SPEC)
         solution = solve_control_equations(curve_times(result), **known)
         draw_solution(axes[0], solution, "five equations")
     draw_prevalence(axes[0], result)

@@ -15,27 +15,35 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from ....files.readers.places import coordinates
-from ....files.readers.shapes import polygons, signed_area
+from ....files.readers.shapes import signed_area
 from ....files.result import Result
+from ..maps import Shape, laid_out
 from ..results import title
 from ..style import GREY, literal, merged, panels
-from .epidemic import draw_health, draw_incidence
+from ..time_axis import mark_time
+from .epidemic import declared_disease, draw_health, draw_incidence, plot_states
 
 _UNREACHED = "#DDDDDD"
 
 
 def plot(result: Result) -> Figure:
     """Incidence and the infected over time, beside a map or a chart of arrival times."""
-    figure, (above, right, below, spare) = panels(2, 2, size=(11, 5.4), width_ratios=(2, 3))
-    right = merged(right, spare)
-    draw_incidence(above, result)
-    draw_health(below, result, ("exposed", "infectious"))
-    below.sharex(above)
-    above.set_xlabel("")
+    if declared_disease(result):
+        figure, _, below, right = plot_states(result, beside=1)
+        figure.set_figwidth(13)
+    else:
+        figure, (above, right, below, spare) = panels(2, 2, size=(11, 5.4), width_ratios=(2, 3))
+        right = merged(right, spare)
+        below.sharex(above)
+        draw_incidence(above, result)
+        draw_health(below, result, ("exposed", "infectious"), named=False)
+        above.set_xlabel("")
     if not math.isnan(began := result.summary["response_began"]):
-        above.axvline(began, color=GREY, linestyle=":")
-        below.axvline(began, color=GREY, linestyle=":", label="response begins")
-    below.legend(frameon=False)
+        for axes in below.get_shared_x_axes().get_siblings(below):
+            label = "response begins" if axes is below else ""
+            axes.axvline(began, color=GREY, linestyle=":", label=label)
+    if below.get_legend_handles_labels()[0]:
+        below.legend(frameon=False)
 
     contexts, places = result.tables["contexts"], result.parameters.get("places")
     arrival = contexts["first_case"].to_numpy()
@@ -44,12 +52,13 @@ def plot(result: Result) -> Figure:
         mpl.colormaps["viridis"].reversed().with_extremes(bad=_UNREACHED),
     )
     grid = None if places is not None else _as_grid(result.parameters, arrival)
-    if places is not None and (centres := coordinates(places)) is not None:
-        _draw_map(right, places, centres, colours.to_rgba(np.ma.masked_invalid(arrival)), result)
+    if places is not None and coordinates(places) is not None:
+        _draw_map(right, places, colours.to_rgba(np.ma.masked_invalid(arrival)), result)
     elif grid is not None:
         _draw_grid(right, grid, colours, result.parameters)
     else:
         _draw_arrivals(right, contexts)
+        mark_time(right, result)
         figure.suptitle(title(result))
         return figure
     figure.colorbar(colours, ax=right, label="step of the first case", shrink=0.8)
@@ -62,10 +71,9 @@ def plot(result: Result) -> Figure:
     return figure
 
 
-def _draw_map(
-    axes: Any, places: pd.DataFrame, centres: np.ndarray, colours: np.ndarray, result: Result
-) -> None:
-    outlines = [_outline(shape) for shape in places.get("shape", [""] * len(places))]
+def _draw_map(axes: Any, places: pd.DataFrame, colours: np.ndarray, result: Result) -> None:
+    centres, shapes = laid_out(places)
+    outlines = [_outline(shape) for shape in shapes]
     drawn = np.array([outline is not None for outline in outlines])
     if paths := [outline for outline in outlines if outline is not None]:
         edges: Any = {"edgecolors": "white", "linewidths": min(0.5, 8 / math.sqrt(len(paths)))}
@@ -89,15 +97,17 @@ def _draw_map(
     on_globe = "latitude" in places and np.isfinite(centres).any()
     # A degree of longitude is shorter than one of latitude.
     squeeze = max(math.cos(math.radians(np.nanmean(centres[:, 1]))), 0.1) if on_globe else 1
+    if on_globe and axes.dataLim.x1 > 180:
+        axes.xaxis.set_major_formatter(lambda x, _: f"{x - 360 * (x > 180):g}".replace("-", "−"))
     axes.set_aspect(1 / squeeze, adjustable="datalim")
     axes.set(xlabel=places.columns[2], ylabel=places.columns[3])
 
 
-def _outline(shape: str) -> Path | None:
+def _outline(shape: Shape) -> Path | None:
     """Holes must run against their outline to stay empty, and files do not all keep to that."""
     rings = [
         ring if (signed_area(ring) > 0) == (index == 0) else ring[::-1]
-        for polygon in polygons(shape)
+        for polygon in shape
         for index, ring in enumerate(polygon)
     ]
     paths = [Path(np.concatenate([ring, ring[:1]]), closed=True) for ring in rings]
@@ -143,5 +153,5 @@ def _draw_grid(axes: Any, grid: np.ndarray, colours: Any, parameters: dict[str, 
 def _draw_arrivals(axes: Any, contexts: pd.DataFrame) -> None:
     steps = np.sort(contexts["first_case"].dropna())
     axes.step(steps, np.arange(1, len(steps) + 1), where="post", marker=".")
-    axes.set(xlabel="time (steps)", ylabel="contexts reached", ylim=(0, 1.04 * len(contexts)))
+    axes.set(ylabel="contexts reached", ylim=(0, 1.04 * len(contexts)))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
