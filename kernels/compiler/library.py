@@ -1,0 +1,351 @@
+"""The rules for calls and operators, and the built-in functions that compiled code may call.
+
+Those that are easily written in Python are written so here, and compiled like the user's own.
+"""
+
+import enum
+import math
+import operator
+import sys
+from collections.abc import Callable, Iterable
+from types import FunctionType, MethodType
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import is_jitted
+
+from . import arithmetic, objects
+from .arithmetic import number, require_whole, widest
+from .sites import Code, Plan, Refusal, Site, by_numba
+from .values import (
+    BOOL,
+    FLOAT,
+    I64,
+    INT,
+    Constant,
+    Raised,
+    Span,
+    in_words,
+    partial_in,
+    type_of_kind,
+)
+
+_COMPENSATES = sys.version_info >= (3, 12)  # Python's `sum` then carries its rounding errors
+_COMPENSATES_INTS = sys.version_info >= (3, 14)
+
+
+def _sum(items: Iterable[Any], start: Any = 0) -> Any:
+    total, lost = start, 0
+    for item in items:
+        before, total = total, total + item
+        if _COMPENSATES and _is_float(total) and (_COMPENSATES_INTS or _is_float(item)):
+            big = abs(before) >= abs(item)
+            lost += (before - total) + item if big else (item - total) + before
+    return total + lost if lost and math.isfinite(lost) else total
+
+
+def _is_float(value: Any) -> bool:
+    return isinstance(value, float)
+
+
+def _any(items: Iterable[Any]) -> bool:
+    for item in items:  # noqa: SIM110
+        if item:
+            return True
+    return False
+
+
+def _all(items: Iterable[Any]) -> bool:
+    for item in items:  # noqa: SIM110
+        if not item:
+            return False
+    return True
+
+
+def _itself(item: Any) -> Any:
+    return item
+
+
+def _best(beats: Any) -> Callable[..., Any]:
+    def best(items: Iterable[Any], *, key: Any = _itself, default: Any = None) -> Any:
+        found, record = default, None
+        for item in items:
+            score = key(item)
+            if record is None or beats(score, record):
+                found, record = item, score
+        return found
+
+    def best_of_some(items: Iterable[Any], *, key: Any = _itself) -> Any:
+        found = best(items, key=key)
+        if found is None:
+            raise ValueError("min() or max() is given an empty sequence.")
+        return found
+
+    return lambda keywords: best if "default" in keywords else best_of_some
+
+
+def _list(items: Iterable[Any]) -> list[Any]:
+    found = []
+    for item in items:
+        found.append(item)
+    return found
+
+
+def _contains(items: Iterable[Any], wanted: Any) -> bool:
+    for item in items:  # noqa: SIM110
+        if item == wanted:
+            return True
+    return False
+
+
+def _whole_power(base: int, exponent: int) -> int:
+    if exponent < 0:
+        raise ValueError("An int to a negative power is a float. Write float(base) ** exponent.")
+    power = 1
+    while exponent:
+        if exponent & 1:
+            power *= base
+        exponent >>= 1
+        if exponent:
+            base *= base
+    return power
+
+
+def _round_to(value: float, digits: float) -> float:
+    return round(value, int(digits))
+
+
+def _isclose(a: float, b: float, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> bool:
+    finite = math.isfinite(a) and math.isfinite(b)
+    return a == b or (finite and abs(b - a) <= max(rel_tol * max(abs(a), abs(b)), abs_tol))
+
+
+def _gcd(a: int, b: int) -> int:
+    while b:
+        a, b = b, a % b
+    return abs(operator.index(a))
+
+
+def _comb(n: int, k: int) -> int:
+    if n < 0 or k < 0:
+        raise ValueError("comb() is given a negative number.")
+    ways = int(k <= n)
+    for taken in range(min(k, n - k)):
+        ways = ways * (n - taken) // (taken + 1)
+    return ways
+
+
+def _factorial(n: int) -> int:
+    if n < 0:
+        raise ValueError("factorial() is given a negative number.")
+    product = 1
+    for factor in range(2, n + 1):
+        product *= factor
+    return product
+
+
+_IN_PYTHON: dict[Any, Any] = {
+    **{sum: _sum, any: _any, all: _all, list: _list, operator.contains: _contains},
+    **{math.isclose: _isclose, math.gcd: _gcd, math.comb: _comb, math.factorial: _factorial},
+    divmod: lambda a, b: (a // b, a % b),
+    operator.lshift: lambda a, b: operator.index(a) * 2 ** operator.index(b),
+    math.isnan: lambda x: x != x,
+    math.isinf: lambda x: abs(float(x)) == math.inf,
+    math.isfinite: lambda x: abs(float(x)) < math.inf,
+    math.degrees: lambda x: x * (180 / math.pi),
+    math.radians: lambda x: x * (math.pi / 180),
+}
+_BEST = {min: _best(operator.lt), max: _best(operator.gt)}
+_ROUNDINGS: dict[Any, str] = {
+    **{int: "trunc", math.trunc: "trunc", round: "rint"},
+    **{math.floor: "floor", math.ceil: "ceil"},
+}
+# By the number of their arguments.
+_REAL: dict[Any, int] = {
+    **dict.fromkeys(arithmetic.FROM_C, 1),
+    **dict.fromkeys([math.sqrt, math.fabs, math.exp2, math.cbrt, math.gamma, math.lgamma], 1),
+    **dict.fromkeys([math.pow, math.copysign, math.atan2, math.hypot, math.fmod], 2),
+}
+_NEGATED = {operator.ne: operator.eq, operator.is_not: operator.is_, operator.not_: bool}
+_UNARY = (operator.neg, operator.pos, operator.invert, abs, float)
+_WAYS_ROUND = {
+    "print": "Take it out once the model works.",
+    "super": "Write super().name, without arguments.",
+    "slice": "Loop over range(start, stop).",
+    "str": "Compiled code makes no text: use an IntEnum.",
+    "isinstance": "All agents are of one class: tell them apart by a field.",
+    "random": "Draw from self.random.",
+    "numpy": "Use math, and draw from self.random.",
+}
+
+
+def call(site: Site, callee: types.Type, *kinds: types.Type) -> Plan:
+    """`callee(...)`. The site's detail names the last arguments, which are keywords."""
+    if bound := partial_in(callee):
+        if bound.function.__name__ == "<genexpr>":  # it starts when a loop takes it
+            result, emit = objects.partial(bound.function, [*callee.types[1:], *kinds])
+        else:
+            result, emit = site.program.call(
+                bound.function, [*callee.types[1:], *kinds], site.detail
+            )
+        return result, lambda code, first, *values: emit(
+            code, *cgutils.unpack_tuple(code.builder, first)[1:], *values
+        )
+    if not isinstance(callee, Constant):
+        raise Refusal(f"{in_words(callee)} cannot be called. Leave out the brackets.")
+    function = callee.value
+    if isinstance(function, MethodType) and isinstance(function.__self__, type):
+        return site.program.call(
+            function.__func__, [Constant(function.__self__), *kinds], site.detail
+        )
+    result, emit = apply(site, function, kinds, site.detail)
+    return result, lambda code, _, *values: emit(code, *values)
+
+
+def use_operator(site: Site, *kinds: types.Type) -> Plan:
+    """`a + b`, `not a` and the like. The detail is the operator, and whether it is as in `+=`."""
+    function, in_place = site.detail
+    if function is operator.mul and isinstance(kinds[0], types.List) and not in_place:
+        require_whole(kinds[1])
+        return by_numba(site, function, *kinds)
+    return apply(site, function, kinds)
+
+
+def apply(site: Site, function: Any, kinds: Any, keywords: tuple[str, ...] = ()) -> Plan:
+    """Call an object that is known when compiling."""
+    program, count = site.program, len(kinds) - len(keywords)
+    if function in program.rules:
+        return program.rules[function](site, *kinds)
+    if function in _BEST and count == 1:
+        return program.call(_BEST[function](keywords), kinds, keywords)
+    if function is _is_float:
+        return objects.constant(widest(*kinds) == FLOAT)
+    if isinstance(function, FunctionType) and not _home(function).startswith("numpy"):
+        return program.call(function, kinds, keywords)
+    if function in _IN_PYTHON:
+        return program.call(_IN_PYTHON[function], kinds, keywords)
+    if not keywords and kinds and (plan := _built_in(site, function, kinds)):
+        return plan
+    name, home = getattr(function, "__name__", type(function).__name__), _home(function)
+    advice = _WAYS_ROUND.get(name) or _WAYS_ROUND.get(home.partition(".")[0].strip("_"))
+    raise Refusal(f"this call of {name}() is not compiled. {advice or 'Write it with a loop.'}")
+
+
+def _home(function: Any) -> str:
+    owner = getattr(function, "__self__", function)
+    return getattr(function, "__module__", None) or type(owner).__module__
+
+
+def _built_in(site: Site, function: Any, kinds: Any) -> Plan | None:
+    if function in _NEGATED:
+        emit = apply(site, _NEGATED[function], kinds)[1]
+        return BOOL, lambda code, *values: code.builder.not_(emit(code, *values))
+    if isinstance(function, type) and issubclass(function, BaseException):
+        texts = [kind.value for kind in kinds if isinstance(kind, Constant)]
+        return objects.constant(Raised(function, " ".join(map(str, texts))))
+    if is_jitted(function):
+        return _call_kernel(site, function, kinds)
+    if function in _BEST:
+        return arithmetic.extreme(function, *kinds)
+    if function is range:
+        require_whole(*kinds)
+        result, make = by_numba(site, range, *[INT] * len(kinds))
+        return result, lambda code, *values: make(
+            code, *(number(code, *given, INT) for given in zip(kinds, values, strict=True))
+        )
+    if function in (enumerate, zip) and not any(map(partial_in, kinds)):
+        return by_numba(site, function, *kinds)
+    if _REAL.get(function) == len(kinds):
+        return arithmetic.real_function(function, *kinds)
+    if len(kinds) == 1:
+        return _of_one(site, function, *kinds)
+    return _of_two(site, function, kinds) if len(kinds) == 2 else None
+
+
+def _of_one(site: Site, function: Any, kind: types.Type) -> Plan | None:
+    if function is bool and isinstance(kind, Span | types.List | types.BaseTuple):
+        if partial_in(kind):
+            raise Refusal("a method is always true. Call it, with brackets.")
+        size = objects.length(site, kind)[1]
+        return BOOL, lambda code, x: code.builder.icmp_signed(">", size(code, x), I64(0))
+    if function is bool:
+        return arithmetic.truth(kind)
+    if function is len:
+        return objects.length(site, kind)
+    if function is float and isinstance(kind, Constant) and kind.value in ("inf", "-inf", "nan"):
+        return objects.constant(float(kind.value))
+    if function in _UNARY:
+        return arithmetic.unary(function, kind)
+    if function in _ROUNDINGS:
+        return arithmetic.to_whole(_ROUNDINGS[function], kind)
+    if function is operator.index:
+        require_whole(kind)
+        return arithmetic.unary(operator.pos, kind)
+    if isinstance(function, type) and issubclass(function, enum.IntEnum):
+        require_whole(kind)
+        member, text = type_of_kind(function), f"this is not a valid {function.__name__}."
+        return member, lambda code, value: arithmetic.require_member(
+            code, member, number(code, kind, value, INT), ValueError, text
+        )
+    return None
+
+
+def _of_two(site: Site, function: Any, kinds: Any) -> Plan | None:
+    if function in (operator.eq, operator.is_):
+        return arithmetic.sameness(site, function, *kinds)
+    if function in (operator.pow, pow):
+        if widest(*kinds) == INT:
+            return site.program.call(_whole_power, kinds)
+        return arithmetic.binary(site, operator.pow, *kinds)
+    if function is math.log:
+        return site.program.call(_log_to_base, kinds)
+    if function is round and widest(kinds[0]) == FLOAT:
+        require_whole(kinds[1])
+        return arithmetic.real_function(_round_to, *kinds)
+    return arithmetic.binary(site, function, *kinds) if _home(function) == "_operator" else None
+
+
+def _log_to_base(value: float, base: float) -> float:
+    return math.log(value) / math.log(base)
+
+
+def _call_kernel(site: Site, kernel: Any, kinds: Any) -> Plan:
+    """A function that Numba has compiled is the same code on both backends."""
+    taken = [
+        types.Array(numba.from_dtype(kind.stored), 1, "C") if getattr(kind, "writable", 0) else kind
+        for kind in kinds
+    ]
+    result, call_it = by_numba(site, kernel, *taken)
+    if result not in (INT, FLOAT, BOOL, types.none):
+        raise Refusal(f"{kernel.__name__} returns {result}. Let it return an int, float or bool.")
+
+    def as_array(code: Code, kind: Any, wanted: Any, value: Any) -> Any:
+        if kind == wanted:
+            return value
+        span, array = (
+            code.parts(kind, value),
+            code.context.make_array(wanted)(code.context, code.builder),
+        )
+        size = I64(kind.stored.itemsize)
+        data = code.builder.inttoptr(span.address, array.data.type)
+        code.context.populate_array(
+            array, data=data, shape=[span.size], strides=[size], itemsize=size, meminfo=None
+        )
+        return array._getvalue()
+
+    return result, lambda code, *values: call_it(
+        code, *(as_array(code, *given) for given in zip(kinds, taken, values, strict=True))
+    )
+
+
+def raise_error(site: Site, kind: types.Type) -> Plan:
+    """`raise`, of an error with a fixed text."""
+    error = getattr(kind, "value", None)
+    if isinstance(error, type) and issubclass(error, BaseException):
+        error = Raised(error, error.__name__)
+    if not isinstance(error, Raised):
+        raise Refusal("only an error with a fixed text can be raised.")
+    return types.none, lambda code, _: code.fail_if(ir.IntType(1)(1), error.kind, error.text)
