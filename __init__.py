@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .specs.core.errors import InputError
 
 if TYPE_CHECKING:
+    from .agents.population.agent import Agent
     from .analysis.compare_outbreaks import compare_outbreaks
     from .analysis.outbreaks import outbreaks
     from .experiments.best_strategy import best_strategy
@@ -21,15 +22,18 @@ if TYPE_CHECKING:
     from .files.loading import load
     from .files.result import Result
     from .files.tables.options import with_options
+    from .models.population.model import Population
     from .specs.disease.declaration import Disease, Transition
     from .specs.timeline.changes import Change, Move
     from .viz.figures.sweeps import plot_sweep
 
 __all__ = [
+    "Agent",
     "Change",
     "Disease",
     "InputError",
     "Move",
+    "Population",
     "Result",
     "Transition",
     "best_strategy",
@@ -53,6 +57,8 @@ __all__ = [
 _HOMES = {
     "Change": ".specs.timeline.changes",
     "Move": ".specs.timeline.changes",
+    "Agent": ".agents.population.agent",
+    "Population": ".models.population.model",
     "Disease": ".specs.disease.declaration",
     "Transition": ".specs.disease.declaration",
     "replay": ".experiments.replay",

@@ -20,7 +20,7 @@ class Declared(NamedTuple):
     """What the runs of a command take and give.
 
     Attributes:
-        specs: One for each disease and each list of changes that is named.
+        specs: One for each disease, list of changes and mixing that is named.
         parameters: The parameters of any of those runs.
         time: The changes and the calendar, where the model has no parameters of those names.
     """
@@ -37,18 +37,22 @@ class Declared(NamedTuple):
 def declare(
     spec: Spec, tokens: Sequence[str], scenarios: Iterable[Mapping[str, Any]] = ()
 ) -> Declared:
-    """Look ahead in the flags and the config file for the disease and the changes."""
+    """Look ahead in the flags and the config file for the disease, the changes and the mixing."""
     time = flags_of(TimelineOptions, without=spec.parameters.model_fields)
     config = take_repeated("--config", tokens)[0]
     given = read_config(config[0], [spec.parameters, time]) if any(config) else {}
     for name in SHAPING:
         if any(typed := take_repeated(f"--{name}", tokens)[0]):
             given[name] = read_inline(name, typed[-1])
+    if any(typed := take_repeated("--mixing", tokens)[0]):
+        given["mixing"] = typed[-1].split(",")
     in_config = given.get("scenarios")
     own = [{}, *(in_config.values() if isinstance(in_config, Mapping) else ()), *scenarios]
     specs = []
     for values in (given | dict(x) for x in own if isinstance(x, Mapping)):
         axes = {x: alternatives(x, values[x]) or [values[x]] for x in SHAPING if x in values}
+        if (mixing := values.get("mixing")) and "mixing" in spec.parameters.model_fields:
+            axes["mixing"] = mixing if isinstance(mixing, list) else [mixing]
         for chosen in itertools.product(*axes.values()):
             specs.append(spec_for(spec, dict(zip(axes, chosen, strict=True))))
     parameters = flags_of(*(x.parameters for x in specs), without=time.model_fields)

@@ -10,7 +10,7 @@ from ..files.readers.changes import read_changes
 from ..files.saving.values import fingerprint
 from ..models.engine.arguments import check_parameters
 from ..models.engine.progress import progress
-from ..models.engine.subclasses import has_kernel
+from ..models.engine.subclasses import has_kernel, overrides
 from ..specs import catalog
 from ..specs.core.errors import InputError, brief
 from ..specs.core.parameters import Parameters
@@ -103,7 +103,8 @@ def crosscheck(
         )
     seed = seed_or_fresh(how.seed)
     # Naming the kernel again declares that it follows this class's rules: the claim under test.
-    kernels = type(agents.__name__, (agents,), {"run_kernel": agents.run_kernel})
+    claim = {"run_kernel": agents.run_kernel}
+    kernels = type(agents.__name__, (agents,), claim) if overrides(agents) else agents
 
     rng = np.random.default_rng(seed)
     if law and law.cases:

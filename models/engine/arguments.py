@@ -8,13 +8,18 @@ import numpy as np
 
 from ...files.memory import require_memory
 from ...files.saving.values import Named
-from ...specs.core.errors import InputError
+from ...specs.core.errors import InputError, note_once
 from ...specs.core.settings import SEED_BITS, Backend, Settings, seed_or_fresh
 from ...specs.core.spec import Spec
 from ...specs.tailoring import spec_for
 from ...specs.timeline.keywords import TIMELINE
 from .rules import Rules
-from .subclasses import has_own_constructor, why_no_kernel
+from .subclasses import has_own_constructor, overrides, why_no_kernel
+
+_WRITE_AN_AGENT = (
+    " For speed, write the rules as a sojourn.Agent in a sojourn.Population, which is compiled: "
+    "see docs/extending.md."
+)
 
 
 def choose_seed(seed: Any, rng: Any) -> int:
@@ -92,8 +97,13 @@ def check_backend(
                 "For mesa.batch_run, put the dict in a list."
             )
         obstacle = obstacle or "agent_reporters need agents"
+    if chosen != "mesa" and not obstacle:
+        obstacle = model.why_not_compiled(parameters)
+        if obstacle and chosen is None:
+            note_once(f"This runs on Mesa, which is far slower: {obstacle}.")
     if chosen == "numba" and obstacle:
-        raise InputError(f'The Numba backend cannot run this: {obstacle}. Use backend="mesa".')
+        way = _WRITE_AN_AGENT if overrides(model) and not model._also_on_numba else ""
+        raise InputError(f'The Numba backend cannot run this: {obstacle}. Use backend="mesa".{way}')
     chosen = chosen or ("mesa" if obstacle or has_own_constructor(model) else "numba")
     require_memory(
         model.estimate_memory(parameters, chosen),

@@ -57,6 +57,8 @@ def _plot_of(spec: Spec) -> Any:
 
 def why_no_theory(model: "Model[Any, Any]") -> str | None:
     """The formulas are for the rules and the start that they were written for."""
+    if model.spec.theory is Spec.theory:  # the default: there are none
+        return None
     if changed := overrides_since_theory(type(model)) + replaced_on(model):
         return f"this model overrides {', '.join(changed)}"
     model._runner.refresh()

@@ -31,6 +31,7 @@ class Rules(Generic[P, State]):
     parameters: P
     state: State
     rng: np.random.Generator
+    _also_on_numba: frozenset[str] = frozenset()  # rules that `run_kernel` itself calls
     _varying: Mapping[str, np.ndarray] = MappingProxyType({})
 
     @classmethod
@@ -42,6 +43,11 @@ class Rules(Generic[P, State]):
     def estimate_memory(cls, parameters: P, backend: str) -> float:
         """The bytes that a model with these parameters takes at its peak, without its series."""
         return 0
+
+    @classmethod
+    def why_not_compiled(cls, parameters: P) -> str | None:
+        """For a kernel that is compiled from the user's code: why that fails, if it does."""
+        return None
 
     def set_up(self) -> State:
         """Draw the starting state. Attributes set here must not change afterwards."""

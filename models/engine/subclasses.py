@@ -44,7 +44,8 @@ def is_shipped(method: Any) -> bool:
 
 def overrides(model: ModelClass) -> list[str]:
     """The rules that subclasses have replaced since the kernel was defined."""
-    return _replaced_by(subclasses_since(model, "run_kernel"), model, _SHARED)
+    later = subclasses_since(model, "run_kernel")
+    return _replaced_by(later, model, _SHARED | model._also_on_numba)
 
 
 def overrides_since_theory(model: ModelClass) -> list[str]:
@@ -54,7 +55,8 @@ def overrides_since_theory(model: ModelClass) -> list[str]:
     """
     ancestors = model.__mro__
     theories = [getattr(vars(owner).get("spec"), "theory", None) for owner in ancestors]
-    author = max(i for i, theory in enumerate(theories) if theory is model.spec.theory)
+    authors = (i for i, theory in enumerate(theories) if theory is model.spec.theory)
+    author = max(authors, default=0)
     return _replaced_by(ancestors[:author], model, _SHARED - {"set_up"})
 
 

@@ -32,7 +32,7 @@ def public_objects():
 def test_the_top_level_names():
     assert set(sojourn.__all__) == {
         *("InputError", "Result", "run", "load", "restore", "replay", "crosscheck"),
-        *("Change", "Move"),
+        *("Change", "Move", "Agent", "Population"),
         *("sweep", "plot_sweep", "threshold", "fit", "scenarios"),
         *("Disease", "Transition"),
         *("best_strategy", "compare_pairing", "outbreaks", "compare_outbreaks", "with_options"),

@@ -1,0 +1,1 @@
+"""`Population`: a model made from a user's agent class, with no kernel or spec to write."""

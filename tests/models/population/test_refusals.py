@@ -1,0 +1,121 @@
+"""Code that is not compiled gets one line with its place, its cause and the way round."""
+
+import operator
+
+import pytest
+from written_agents import outcome, write
+
+import sojourn
+from sojourn.kernels.compiler import arithmetic
+from sojourn.models.population import compiling
+
+REFUSED = {
+    "self.i = self.x * 2": "holds an int, and may be given a float",
+    "self.i = self.friend": "holds an int, and is given an agent",
+    "self.kind = Other.X": "holds a Kind, and is given a Other",
+    "self.flga = True": "Did you mean 'flag'?",
+    "self.number = 3": "cannot be set",
+    "self.model.total = 1": "only agents' fields can be set",
+    "self.x = self.model.random.random()": "Draw from an agent's self.random",
+    "self.x = random.random()": "Draw from self.random",
+    "self.x = np.random.rand()": "draw from self.random",
+    "self.x = self.model.time": "time",
+    "self.x = self.model.cases": "Did you mean 'case'?",
+    "self.x = BY_NAME['a']": "Use a tuple",
+    "self.i = self.rank(self)": 'needs mixing="preferences"',
+    "self.i = WEIGHTS[self.x]": "needs a whole number",
+    "self.flag = self.i is self.j": "Use ==",
+    "self.flag = bool(self.twice)": "Call it",
+    "self.i = 2**64": "64 bits",
+    "self.i = unknown": "'unknown' is not defined",
+    "WEIGHTS.append(1)": "can grow",
+    "TABLE[0][0] = 1": "what all agents share",
+    "counts = [0] * 2; counts[0] = 0.5": "[0.0] * 3",
+    "print(self.i)": "Take it out",
+    "self.i = len(f'{self.i}')": "makes no text",
+    "global RATE; RATE = 1": "Keep this in a field",
+    "self.case_0()": "calls itself",
+    "self.i = helper(1, size=2)": "unexpected keyword",
+    "lazy = (c.i for c in self.contacts()); self.i = sum(lazy)": "go straight into sum",
+    "self.i = (self if self.flag else 1).i": "different kinds of value",
+    "if self.flag: maybe = 1\nself.i = maybe": "may be read without a value",
+    "try: self.i = 1\nexcept ValueError: pass": "try and with",
+}
+
+
+@pytest.fixture
+def one_method(monkeypatch):
+    """Compile the method alone, which is far quicker than with its model."""
+    monkeypatch.setattr(compiling, "_advance", lambda model, _: model._people[0].case_0())
+
+
+@pytest.mark.parametrize("body", REFUSED)
+def test_a_refusal_is_short_and_names_the_line(one_method, body):
+    with pytest.raises(sojourn.InputError) as error:
+        write([body])["Model"](backend="numba")
+    text = str(error.value)
+    assert REFUSED[body] in text
+    assert ".py, line " in text
+    assert any(f"`{line}`" in text for line in body.splitlines())
+    assert len(text) < 330
+    assert "\n" not in text
+
+
+def test_without_a_backend_it_runs_on_mesa_and_says_why(one_method, caplog, capsys):
+    model = write(["print('here', self.number)"], "print('start')")["Model"]
+    assert sojourn.run(model, n=1, steps=1, case=0).backend == "mesa"
+    assert "runs on Mesa" in caplog.text
+    assert "print()" in caplog.text
+    assert capsys.readouterr().out == "start\nhere 0\n"
+
+
+def test_an_edited_global_is_compiled_anew():
+    file = write(["self.x += WEIGHTS[0]"])
+    model = file["Model"](backend="numba", n=2, case=0)
+    model.step()
+    file["WEIGHTS"][0] = 10
+    model.step()
+    assert model.state.x.tolist() == [10.5, 10.5]
+
+
+def test_a_fault_in_the_compiler_is_caught_by_the_first_run(monkeypatch):
+    monkeypatch.setitem(arithmetic._BITWISE, operator.xor, "or_")
+    model = write(["pass"], "self.i = self.number ^ 1")["Model"]
+    fault = outcome(model, "numba", n=10**5)
+    assert "differs from the agents" in str(fault)
+    assert "i of agent 1 is 1, and should be 0" in str(fault)
+    assert sojourn.run(model, n=2, steps=1).backend == "mesa"
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("self.i = 0.5", "holds int, and is given 0.5"),
+        ("self.friend = 1", "another agent or None"),
+        ("self.kind = Other.X", "holds Kind"),
+        ("self.i = 2**63", "64 bits"),
+        ("self.remove()", "is fixed"),
+        ("Written(self.model)", "is fixed"),
+    ],
+)
+def test_fields_keep_their_kind_on_mesa_too(body, words):
+    fault = outcome(write([body])["Model"], "mesa", n=2, case=0)
+    assert isinstance(fault, sojourn.InputError)
+    assert words in str(fault)
+
+
+@pytest.mark.parametrize(
+    ("base", "members", "words"),
+    [
+        (sojourn.Agent, {"__annotations__": {"a": list}, "a": []}, "cannot be a field"),
+        (sojourn.Agent, {"__annotations__": {"a": int}}, "no default"),
+        (sojourn.Agent, {"__annotations__": {"partner": int}, "partner": 0}, "every agent has"),
+        (sojourn.Agent, {"__init__": lambda self: None}, "set_up"),
+        (sojourn.Population, {"agent_class": int}, "subclass of sojourn.Agent"),
+        (sojourn.Population, {"agent_class": sojourn.Agent, "mixing": "pairs"}, "no mixing"),
+        (sojourn.Population, {"__annotations__": {"state": int}, "state": 0}, "every model has"),
+    ],
+)
+def test_a_faulty_class_is_refused_where_it_is_written(base, members, words):
+    with pytest.raises(sojourn.InputError, match=words):
+        type("Faulty", (base,), members)
