@@ -13,7 +13,7 @@ import pandas as pd
 from ..files.readers.cases.cases import read_cases
 from ..files.result import Result
 from ..files.tables.options import file_options
-from ..models.families.waves import SPANS_PER_SMOOTHING
+from ..kernels.epidemics.waves import SPANS_PER_SMOOTHING
 from ..specs.core.errors import InputError, brief, log, suggest
 from ..specs.options.outbreaks import OutbreakOptions
 from .incidence import find_incidence, merge_duplicates

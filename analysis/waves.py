@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..models.families.waves import PROMINENCE, prominent_peaks
+from ..kernels.epidemics.waves import PROMINENCE, prominent_peaks
 from ..specs.core.errors import InputError, brief
 
 __all__ = ["count_waves", "find_waves"]

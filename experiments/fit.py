@@ -21,6 +21,7 @@ from .comparisons.observations import Observations
 from .running.one_run import ModelClass, find_model, saved_inputs
 from .running.own_spec import spec_of
 from .running.points import check_points, check_range, is_whole, spread
+from .running.repeats import ArrayMeasure
 from .running.settling import transients_expected
 from .sweep import sweep
 
@@ -103,7 +104,9 @@ def fit(
             grid = sets.iloc[rows][varied].to_dict("records") or [{}]
             engine["seed"] = int(rng.integers(2**48))
             with transients_expected():  # a prior is wide, and the data may be a transient
-                table = sweep(model_class, grid, measure=data.simulated, **engine, **fixed)
+                table = sweep(
+                    model_class, grid, measure=ArrayMeasure(data.simulated), **engine, **fixed
+                )
             vectors[rows] = np.stack(table["simulated"])
         chance, scatter = (np.reshape(sets.get(k, getattr(how, k)), (-1, 1)) for k in _REPORTING)
         for place in (data.places[name] for name in data.counts):

@@ -3,8 +3,9 @@
 from typing import Any
 
 from ..files.result import Result
-from ..specs.core.settings import Backend, Settings
-from .running.one_run import ModelClass, find_model, finished_run
+from ..models.engine.arguments import check_settings
+from ..specs.core.settings import Backend
+from .running.one_run import ModelClass, find_model, finish_run, release, start_run
 from .running.settling import unsettled, warn_unsettled
 
 
@@ -29,8 +30,11 @@ def run(
         every: Keep every so many steps in the series. Averages count all steps.
         **parameters: The model's parameters.
     """
-    given = {"steps": steps, "seed": seed, "backend": backend, "burn_in": burn_in, "every": every}
-    with finished_run(find_model(model), Settings.checked(given), parameters) as instance:
-        for note in unsettled(instance).values():
-            warn_unsettled(note)
-        return instance.result()
+    settings = check_settings(steps=steps, backend=backend, burn_in=burn_in, every=every)
+    instance, schedule = start_run(find_model(model), settings, {**parameters, "seed": seed})
+    finish_run(instance, schedule, settings)
+    for note in unsettled(instance).values():
+        warn_unsettled(note)
+    result = instance.result()
+    release(instance)
+    return result

@@ -18,13 +18,14 @@ from ..specs import catalog
 from ..specs.core.errors import InputError, brief
 from ..specs.core.settings import seed_or_fresh
 from ..specs.options.sweeps import SweepSettings
-from .running.batches import UNSETTLED, Job, Measure
+from .running.batches import Job, Measure
 from .running.dispatch import dispatch
 from .running.footprint import Footprint, GrowthWatch, require_room_for_series, workers_that_fit
 from .running.one_run import ModelClass, find_model
 from .running.own_code import code_digest
 from .running.points import Grid, check_points, parameter_sets
 from .running.pools import open_pool
+from .running.repeats import UNSETTLED, ArrayMeasure, Call
 from .running.settling import warn_unsettled
 
 
@@ -78,7 +79,7 @@ def sweep(
             "errors": errors,
         }
     )
-    if measure is not None and not callable(measure):
+    if measure is not None and not (callable(measure) or isinstance(measure, ArrayMeasure)):
         raise InputError(f"measure={brief(measure)} is not a function of a result.")
     out = None if out is None else as_path(out)
     master = seed_or_fresh(sweep_folder.saved_seed(out) if seed is None and out else seed)
@@ -134,20 +135,25 @@ def _complete(
             records=job.needs_result,
             keeps=job.series,
         )
+    shared = [job.refer(point.arguments) for point in plan.points]
+
+    def call(run: int) -> Call:
+        return shared[run // plan.replicates], plan.seeds.item(run)
+
     growth, unsettled = GrowthWatch(len(missing)), defaultdict(list)
     with (
         open_pool(job, local_workers, scheduler) as pool,
         progress(f"{job.model.spec.name}: {len(plan.done):,} runs", len(plan.done)) as report,
-        closing(dispatch(pool, missing, lambda run: job.refer(plan.arguments(run)))) as batches,
+        closing(dispatch(pool, missing, call)) as batches,
     ):
         for outcomes in batches:
             for run, outcome in outcomes:
-                for name in outcome.pop(UNSETTLED, ()) if isinstance(outcome, dict) else ():
-                    unsettled[name].append(run)
+                if isinstance(outcome, dict) and UNSETTLED in outcome:
+                    for name in outcome.pop(UNSETTLED):
+                        unsettled[name].append(run)
             if journal is not None:
                 journal.append(outcomes)
-            for run, outcome in outcomes:
-                plan.record(run, outcome)
+            plan.record_all(outcomes)
             done += len(outcomes)
             report(done)
             if job.needs_result:

@@ -1,7 +1,7 @@
 """An epidemic in one population that mixes at random, or in groups with a contact matrix."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,8 +13,9 @@ from ..agents.continuous import pass_one_step, unused_rules
 from ..agents.well_mixed import Group, Member
 from ..files.readers.groups import read_contact_matrix, read_groups
 from ..files.tables.names import find_name
-from ..kernels.epidemics import continuous
+from ..kernels.epidemics import continuous, replicates
 from ..kernels.epidemics import well_mixed as kernel
+from ..kernels.epidemics.ledger import books_of
 from ..specs.core.errors import InputError, note_once
 from ..specs.disease.table import compartments
 from ..specs.well_mixed import SPEC, WellMixedParameters
@@ -24,6 +25,7 @@ from .families.fixed_nodes import require_present
 
 _BYTES_PER_AGENT, _BYTES_PER_EDGE = 650, 400
 _MANY_EVENTS = 10**8  # people, among whom a run in continuous time takes more than some seconds
+_MOST_WORK = 10**7  # of one among many runs, in about nanoseconds: Ctrl-C must be heard
 _AT_RANDOM = np.empty((0, 0))
 
 
@@ -50,6 +52,7 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
     spec = SPEC
     member_class: type[Member] = Member
     group_class: type[Group] = Group
+    _same_in_replicates = frozenset({"course", "_contacts_by_group_met"})
 
     # Set-up, for both backends
 
@@ -173,6 +176,22 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
         contacts = _AT_RANDOM if at_random else self._contacts_by_group_met
         advance = kernel.advance if course.substeps else continuous.advance
         return advance(counts, cases, self._books(), course, contacts, stream, rows)
+
+    def _replicate(self, seeds: np.ndarray, values: Mapping[str, np.ndarray], records: Any) -> Any:
+        if not self.course.substeps or self.parameters.detailed:
+            return None
+        counts, ledger = self.state.counts, self._ledger
+        starts = (np.repeat(x[np.newaxis], len(seeds), axis=0) for x in (counts, ledger))
+        runs = replicates.Runs(seeds, *starts)
+        tables = self.parameters.course(values) if values else self.course
+        rates = {x: getattr(tables, x)[:1].copy() for x in ("transmissions", "rates", "turnover")}
+        books = books_of(ledger.copy(), self._declared_states)
+        contacts = _AT_RANDOM if self.parameters.contacts is None else self._contacts_by_group_met
+        longest = _MOST_WORK // (tables.substeps * len(counts) * (len(counts) + 100))
+        replicates.replicate(
+            runs, books, tables._replace(**rates), tables, contacts, records, longest
+        )
+        return self._outcomes(runs.ledgers, self._by_state(runs.counts.sum(axis=1)))
 
     @cached_property
     def _contacts_by_group_met(self) -> np.ndarray:

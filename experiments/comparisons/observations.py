@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.incidence import Calendar, values_by_step
-from ...files.result import Result
 from ...files.tables.cells import read_table
 from ...files.tables.options import file_options, source_name, with_options
 from ...specs.core.errors import InputError, brief, suggest
@@ -67,12 +66,14 @@ class Observations:
         }
         self.vector = np.concatenate([*self.series.values(), list(self.scalars.values())])
 
-    def simulated(self, result: Result) -> dict[str, np.ndarray]:
-        """A run's counterpart of `vector`, as a sweep's measure."""
-        for name in self.scalars.keys() - result.summary.keys():
-            raise InputError(f"The summary has no {name!r}. {suggest(name, result.summary)}")
-        series = [result.series[name].to_numpy(float)[x.index] for name, x in self.series.items()]
-        return {"simulated": np.concatenate([*series, [result.summary[x] for x in self.scalars]])}
+    def simulated(
+        self, series: Mapping[str, np.ndarray], summary: Mapping[str, np.ndarray]
+    ) -> dict[str, np.ndarray]:
+        """Each run's counterpart of `vector`, for an `ArrayMeasure`."""
+        for name in self.scalars.keys() - summary.keys():
+            raise InputError(f"The summary has no {name!r}. {suggest(name, summary)}")
+        columns = [series[name][:, x.index.to_numpy()] for name, x in self.series.items()]
+        return {"simulated": np.column_stack([*columns, *(summary[x] for x in self.scalars)])}
 
     def features(self, vectors: np.ndarray) -> np.ndarray:
         """Rows of features. Counts enter by their square roots, whose noise is about even."""

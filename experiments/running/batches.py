@@ -1,27 +1,26 @@
 """What a worker does: a batch of runs, each ending in an outcome or an error."""
 
+import itertools
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import cloudpickle
 
 from ...files.result import Result
-from ...models.engine.base import runner_of
 from ...specs.core.errors import InputError
-from ...specs.core.settings import Settings
 from .footprint import BATCH_BYTES, bytes_held
-from .one_run import ModelClass, finished_run
+from .one_run import ModelClass
 from .own_code import pickle_with_code
-from .settling import unsettled
+from .repeats import ArrayMeasure, Call, Repeats
 
-UNSETTLED = "unsettled averages"  # in an outcome, until the sweep takes it out for its warning
 BATCH_SECONDS = 0.2  # a batch ends after about this long, so that its runs are soon saved
 
-Measure = Callable[[Result], Mapping[str, Any]]
+Measure = Callable[[Result], Mapping[str, Any]] | ArrayMeasure
 Outcome = Mapping[str, Any] | str  # the text of an error, if the run failed
-Batch = Sequence[tuple[int, Mapping[str, Any]]]  # runs, by number, with their arguments
+Batch = Sequence[tuple[int, Call]]  # runs, by number
 
 
 class _Function(NamedTuple):
@@ -62,8 +61,13 @@ class Job(NamedTuple):
     def refer(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """A run's arguments as a batch holds them."""
         for number, function in enumerate(self.functions):
-            arguments |= {name: _Function(number) for name, x in arguments.items() if x is function}
+            held = {name: _Function(number) for name, x in arguments.items() if x is function}
+            arguments = arguments | held
         return arguments
+
+    def resolve(self, value: Any) -> Any:
+        """The inverse, for one argument."""
+        return self.functions[value.number] if isinstance(value, _Function) else value
 
 
 def run_batch(job: Job, batch: Batch) -> tuple[list[tuple[int, Outcome]], float]:
@@ -72,17 +76,13 @@ def run_batch(job: Job, batch: Batch) -> tuple[list[tuple[int, Outcome]], float]
         raise InputError("A worker has another version of sojourn. Install the same on all.")
     outcomes: list[tuple[int, Outcome]] = []
     started, held = time.perf_counter(), 0
-    for run, arguments in batch:
-        try:
-            outcomes.append((run, _run_one(job, arguments)))
-        except Exception as error:
-            if not job.record_errors:
-                raise
-            outcomes.append((run, f"{type(error).__name__}: {error}"))
-        if job.needs_result:
-            held += bytes_held([outcomes[-1][1]])
-        if time.perf_counter() - started > 2 * BATCH_SECONDS or held > BATCH_BYTES:
-            break
+    with closing(_outcomes(job, [call for _, call in batch])) as parts:
+        for part in parts:
+            runs = batch[len(outcomes) : len(outcomes) + len(part)]
+            outcomes += [(run, outcome) for (run, _), outcome in zip(runs, part, strict=True)]
+            held += bytes_held(part) if job.needs_result else 0
+            if time.perf_counter() - started > 2 * BATCH_SECONDS or held > BATCH_BYTES:
+                break
     return outcomes, time.perf_counter() - started
 
 
@@ -95,21 +95,28 @@ def run_packed(job: bytes, batch: Batch) -> tuple[list[tuple[int, Outcome]], flo
 _unpack = lru_cache(maxsize=4)(cloudpickle.loads)
 
 
-def _run_one(job: Job, arguments: Mapping[str, Any]) -> Mapping[str, Any]:
-    parameters = {
-        name: job.functions[value.number] if isinstance(value, _Function) else value
-        for name, value in arguments.items()
-    }
-    settings = {name: parameters.pop(name) for name in Settings.model_fields}
-    if not job.needs_result:
-        settings["every"] = 10**15
-    checked = Settings.model_validate(settings)
-    with finished_run(job.model, checked, parameters, series=job.needs_result) as model:
-        doubts = {UNSETTLED: list(names)} if (names := unsettled(model)) else {}
-        if not job.needs_result:
-            return runner_of(model).summary() | doubts
-        result = model.result()
-    measured = dict(job.measure(result)) if job.measure else {}
-    if taken := sorted(measured.keys() & {*arguments, *result.parameters, "replicate", "error"}):
-        raise InputError(f"measure gives {taken[0]!r}, which the table has already. Rename it.")
-    return result.summary | measured | doubts | ({"series": result.series} if job.series else {})
+def _outcomes(job: Job, calls: Sequence[Call]) -> Generator[list[Outcome], None, None]:
+    """The outcomes in order, a few at a time."""
+    repeats: Repeats | None = None
+    ahead: list[Any] = []  # the next outcomes, from a compiled loop; None for a run to make singly
+    done = 0
+    while done < len(calls):
+        part: list[Outcome] = list(itertools.takewhile(bool, ahead))
+        try:
+            if not part:
+                if repeats is None or not repeats.serves(calls[done][0]):
+                    if repeats is not None:
+                        repeats.release()
+                    repeats = None
+                    repeats = Repeats(job.model, calls[done], job.measure, job.series, job.resolve)
+                if not ahead and (ahead := list(repeats.together(calls, done))):
+                    continue
+                part = [repeats.one(calls[done][1])]
+        except Exception as error:
+            if not job.record_errors:
+                raise
+            repeats, part = None, [f"{type(error).__name__}: {error}"]
+        done, ahead = done + len(part), ahead[len(part) :]
+        yield part
+    if repeats is not None:
+        repeats.release()

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import deque
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,14 @@ import numpy as np
 from ...specs.core.errors import log
 from .batches import BATCH_SECONDS, Outcome
 from .pools import Pool
+from .repeats import Call
 
 _LARGEST_BATCH = 2000
 _DIED = "The worker died during this run. It may have run out of memory."
 
 
 def dispatch(
-    pool: Pool, runs: np.ndarray, arguments: Callable[[int], Mapping[str, Any]]
+    pool: Pool, runs: np.ndarray, arguments: Callable[[int], Call]
 ) -> Generator[list[tuple[int, Outcome]], None, None]:
     """Yield the outcome of each of the runs exactly once, in batches and in any order.
 
@@ -47,7 +48,8 @@ def dispatch(
                     submit([retries.popleft()])
                     continue
                 # Batches shrink towards the end, so that the workers finish together.
-                wanted = max(1, min(size, count // (2 * pool.capacity())))
+                share = count // (2 * pool.capacity()) if pool.capacity() > 1 else count
+                wanted = max(1, min(size, share))
                 batch = [returned.popleft() for _ in range(min(wanted, len(returned)))]
                 batch += itertools.islice(fresh, wanted - len(batch))
                 if not batch:
@@ -68,7 +70,7 @@ def dispatch(
                     outcomes, seconds = [(batch[0], _DIED)], BATCH_SECONDS
                 returned += batch[len(outcomes) :]
                 in_time = int(len(outcomes) * BATCH_SECONDS / (seconds + 1e-9))
-                size = max(1, min(in_time, 4 * size, _LARGEST_BATCH))
+                size = max(1, min(in_time, 16 * size, _LARGEST_BATCH))
                 count -= len(outcomes)
                 yield outcomes
     finally:

@@ -2,8 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...models.engine.arguments import read_inputs
@@ -62,33 +61,44 @@ def plan(model: ModelClass, settings: Settings, parameters: Any = None) -> Sched
     return Schedule(steps, burn_in, open_ended)
 
 
-@contextmanager
-def finished_run(
+def start_run(
     model: ModelClass, settings: Settings, parameters: Mapping[str, Any], *, series: bool = True
-) -> Iterator[Model[Any, Any]]:
-    """The model after its last step, to be read within the block.
+) -> tuple[Model[Any, Any], Schedule]:
+    """The model before its first step, and how long it is to run. `parameters` holds the seed.
 
     Without `series`, only enough rows are kept to tell whether the averages have settled.
     """
-    arguments: dict[str, Any] = {"backend": settings.backend, "seed": settings.seed}
     if not _takes_keywords(model):
         raise InputError(
             f"{model.__name__}.__init__ must take **kwargs and pass them to super().__init__."
         )
     burn_in = plan(model, settings).burn_in
-    instance = model(**arguments, burn_in=burn_in, every=settings.every, **parameters)
+    instance = model(backend=settings.backend, burn_in=burn_in, every=settings.every, **parameters)
     # Only now are the parameters known, since a subclass's constructor may have set some.
-    schedule, runner = plan(model, settings, instance.parameters), runner_of(instance)
+    schedule, recorder = plan(model, settings, instance.parameters), runner_of(instance).recorder
     if schedule.burn_in != burn_in:
-        runner.recorder.burn_in = schedule.burn_in
-    if not series and not runner.recorder.step:
-        runner.recorder.every = max((schedule.steps - schedule.burn_in) // (10 * BATCHES), 1)
-    runner.advance(schedule.steps, end_when_frozen=schedule.ends_when_frozen)
+        recorder.burn_in = schedule.burn_in
+    if not series and not recorder.step:
+        recorder.every = max((schedule.steps - schedule.burn_in) // (10 * BATCHES), 1)
+    return instance, schedule
+
+
+def finish_run(
+    instance: Model[Any, Any], schedule: Schedule, settings: Settings, block: int = 1
+) -> None:
+    """Make the steps of a run that has been started. `block` is as in `Runner.advance`."""
+    runner = runner_of(instance)
+    runner.advance(schedule.steps, end_when_frozen=schedule.ends_when_frozen, block=block)
     if settings.burn_in is None:
         runner.recorder.average_at_least_one_step()
-    yield instance
-    # A Mesa model refers to itself, so its arrays would otherwise wait for the garbage collector,
-    # and a loop of large runs would hold many of them at once.
+
+
+def release(instance: Model[Any, Any]) -> None:
+    """Free a model that is no longer needed.
+
+    A Mesa model refers to itself, so its arrays would otherwise wait for the garbage collector,
+    and a loop of large runs would hold many of them at once.
+    """
     instance.__dict__.clear()
 
 

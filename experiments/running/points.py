@@ -20,6 +20,7 @@ from ...specs.options.sweeps import SweepSettings
 from .footprint import Footprint, require_room_for_table
 from .one_run import ModelClass, plan, split_arguments
 from .own_spec import spec_of
+from .samples import CheckedPoint, point_key
 
 Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
@@ -82,7 +83,11 @@ def check_points(
     data: dict[str, Any] = {}
     functions: dict[int, tuple[int, Any]] = {}
     already_read: dict[frozenset[str], dict[str, Any]] = {}
+    samples: dict[tuple[str, ...], tuple[CheckedPoint, Footprint]] = {}
     for varied in sets:
+        if (near := samples.get(tuple(varied))) and (point := near[0].with_rates(varied)):
+            yield point, near[1]
+            continue
         if both := sorted(varied.keys() & fixed.keys()):
             raise InputError(f"{both[0]} is both in the grid and fixed. Give it once.")
         if "seed" in varied:
@@ -116,7 +121,7 @@ def check_points(
         # Two functions may share a name, so their outcomes are told apart by their numbers.
         called = filter(callable, arguments.values())
         numbers = [functions.setdefault(id(x), (len(functions), x))[0] for x in called]
-        key = fingerprint([identity, *schedule, backend, settings.every, *numbers])[:20]
+        key = point_key(identity, schedule, backend, settings, *numbers)
 
         # Only what was given is passed on, or it would displace a subclass's own defaults.
         passed = parameters.model_fields_set | own.keys()
@@ -129,7 +134,11 @@ def check_points(
         columns = {name: _column(given[name], arguments.get(name)) for name in shown}
         size = model.estimate_memory(parameters, backend)
         footprint = Footprint.of(size, spec, schedule, settings.every)
-        yield Point(columns, arguments, identity, key), footprint
+        point = Point(columns, arguments, identity, key)
+        checked = CheckedPoint(model, settings, parameters, schedule, chosen, point)
+        if checked.can_vary(varied):
+            samples[tuple(varied)] = checked, footprint
+        yield point, footprint
 
 
 def _axis(name: str, values: Any) -> Sequence[Any]:

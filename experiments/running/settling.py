@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...models.engine.base import Model, runner_of
+from ...models.engine.recorder import Recorder
 from ...specs.core.errors import log
 
 BATCHES = 20  # of the averaged steps; their means are nearly independent once a run has settled
@@ -34,36 +35,49 @@ def warn_unsettled(note: str) -> None:
         log.warning("%s Raise `steps` and `burn_in`.", note)
 
 
+def has_level(model: Model[Any, Any]) -> bool:
+    """A single outbreak is all transient, and so is a user's model that runs until it freezes."""
+    return not model.spec.ends_when_frozen or getattr(model.parameters, "may_persist", False)
+
+
 def unsettled(model: Model[Any, Any]) -> dict[str, str]:
     """A warning for each average whose halves differ by more than its noise explains."""
-    recorder = runner_of(model).recorder
-    averaged = recorder.kept[recorder.burn_in // recorder.every + 1 :]
-    if len(averaged) < BATCHES or runner_of(model).changer.acts_after(recorder.burn_in):
+    runner = runner_of(model)
+    burn_in, rows = runner.recorder.burn_in, len(runner.recorder.kept)
+    if rows <= BATCHES or runner.changer.acts_after(burn_in) or not has_level(model):
         return {}
-    # A single outbreak is all transient, and so is a user's model that runs until it freezes.
-    if model.spec.ends_when_frozen and not getattr(model.parameters, "may_persist", False):
-        return {}
-    batches = averaged[len(averaged) % BATCHES :].reshape(BATCHES, -1, averaged.shape[1])
-    notes = {}
-    for place, item in enumerate(model.spec.observables):
-        if item.averaged and np.isfinite(means := batches[:, :, place].mean(axis=1)).all():
-            first, second = means.reshape(2, -1).mean(axis=1)
-            floor = _NEGLIGIBLE * np.nanmax(np.abs(recorder.kept[:, place]))
-            if abs(second - first) > max(
-                floor, _SHARE * max(abs(first), abs(second)), _chance(means)
-            ):
-                notes[item.name] = (
-                    f"The average of {item.name} has not settled: it is {first:.3g} in the first "
-                    f"half of the steps after burn_in={recorder.burn_in:,}, and {second:.3g} in "
-                    "the second."
-                )
-    return notes
+    return {
+        name: f"The average of {name} has not settled: it is {first:.3g} in the first half of the "
+        f"steps after burn_in={burn_in:,}, and {second:.3g} in the second."
+        for _, name, first, second in drifts(runner.recorder, runner.recorder.kept[np.newaxis])
+    }
 
 
-def _chance(means: np.ndarray) -> float:
+def drifts(recorder: Recorder, kept: np.ndarray) -> Iterator[tuple[int, str, float, float]]:
+    """The run, the name and the two halves of each average that drifts.
+
+    `kept` has the rows of several runs, which were recorded as `recorder` does.
+    """
+    skipped = recorder.burn_in // recorder.every + 1
+    if (length := (kept.shape[1] - skipped) // BATCHES) < 1:
+        return
+    for place, item in enumerate(recorder.observables):
+        if item.averaged:
+            values = kept[:, :, place]
+            with np.errstate(invalid="ignore"):  # an undefined or infinite average never drifts
+                means = values[:, -length * BATCHES :].reshape(-1, BATCHES, length).mean(axis=2)
+                first, second = means.reshape(len(means), 2, -1).mean(axis=2).T
+                floor = _NEGLIGIBLE * np.fmax.reduce(np.abs(values), axis=1)
+                share = _SHARE * np.maximum(np.abs(first), np.abs(second))
+                drifting = np.abs(second - first) > np.max([floor, share, _chance(means)], axis=0)
+            for run in np.flatnonzero(drifting).tolist():
+                yield run, item.name, first[run], second[run]
+
+
+def _chance(means: np.ndarray) -> np.ndarray:
     """How far the halves may differ by noise, which successive batches show despite a trend."""
     changes = np.sort(np.abs(np.diff(means)))
     # A jump, as at an extinction, is no noise. Without the largest two, a normal's changes have
     # a root mean square of 0.81 × √2 standard deviations.
-    deviation = np.sqrt(np.mean(changes[:-2] ** 2)) / (0.81 * np.sqrt(2))
-    return float(_STANDARD_ERRORS * deviation * np.sqrt(4 / len(means)))
+    deviation = np.sqrt(np.mean(changes[:, :-2] ** 2, axis=1)) / (0.81 * np.sqrt(2))
+    return _STANDARD_ERRORS * deviation * np.sqrt(4 / BATCHES)

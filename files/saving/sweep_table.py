@@ -1,8 +1,9 @@
 """A sweep's plan and the outcomes so far, and the table that they make."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +57,15 @@ class Sweep:
         self.done = np.zeros(len(self.points) * self.replicates, bool)
         self.errors: dict[int, str] = {}
 
+    @cached_property
+    def seeds(self) -> np.ndarray:
+        """`run_seed` of every run."""
+        shared = self.common_random_numbers
+        identities = ["" if shared else point.identity for point in self.points]
+        replicates = range(self.replicates)
+        each = (row_seed(self.seed, x, replicate) for x in identities for replicate in replicates)
+        return np.fromiter(each, np.int64, len(self.done))
+
     def run_seed(self, run: int) -> int:
         """The seed of a run: of the master seed, the parameters and the replicate alone."""
         point, replicate = divmod(run, self.replicates)
@@ -83,6 +93,22 @@ class Sweep:
                 column = self._outcomes[name] = column.astype(object)
             column[run] = value
 
+    def record_all(self, outcomes: Sequence[tuple[int, Any]]) -> None:
+        """`record` for each run: by columns, if all are numbers under the same names."""
+        runs, rows = [run for run, _ in outcomes], [row for _, row in outcomes]
+        names = list(rows[0])
+        alike = not self.errors and all(type(row) is dict and list(row) == names for row in rows)
+        numbers = [value for row in rows for value in row.values()] if alike else [None]
+        if set(map(type, numbers)) != {float}:
+            for run, outcome in outcomes:
+                self.record(run, outcome)
+            return
+        self.record(*min(outcomes, key=lambda pair: pair[0]))  # which opens the columns
+        places = np.array(runs)
+        self.done[places] = True
+        for name, column in zip(names, np.reshape(numbers, (len(rows), -1)).T, strict=True):
+            self._outcomes[name][places] = column
+
     def table(self) -> pd.DataFrame:
         """A row for each run that has ended, indexed by the run's number."""
         runs = np.flatnonzero(self.done)
@@ -93,7 +119,7 @@ class Sweep:
         table = table.iloc[points].set_axis(pd.RangeIndex(len(runs)) if self.done.all() else runs)
         given = list(table.columns)
         table["replicate"] = replicates
-        table["seed"] = np.fromiter(map(self.run_seed, map(int, runs)), np.int64, len(runs))
+        table["seed"] = self.seeds[runs]
         for name in sorted(self._outcomes, key=self._first_seen.__getitem__):
             table[name] = pd.Series(self._outcomes[name][runs], index=table.index).infer_objects()
         if self.errors:

@@ -31,6 +31,8 @@ class Named:
 
 def encode(value: Any, files: Files | None) -> Any:
     """A value as strict JSON. Tables go into `files`; with None they become their digests."""
+    if type(value) in (int, str, bool) or (type(value) is float and math.isfinite(value)):
+        return value
     if isinstance(value, np.generic):
         value = _from_numpy(value)
     if value is pd.NA or value is pd.NaT:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ...specs.core.spec import Spec
 from ...specs.tailoring import spec_for
 from ...specs.timeline.keywords import TIMELINE
 from .rules import Rules
-from .subclasses import has_own_constructor, overrides, why_no_kernel
+from .subclasses import has_own_constructor, is_shipped, overrides, why_no_kernel
 
 _WRITE_AN_AGENT = (
     " For speed, write the rules as a sojourn.Agent in a sojourn.Population, which is compiled: "
@@ -51,6 +51,18 @@ def check_parameters(model: type[Rules[Any, Any]], given: Mapping[str, Any]) -> 
 
 def check_run(model: type[Rules[Any, Any]], given: Mapping[str, Any]) -> tuple[Spec, Any]:
     """The spec of a run with these keywords, and its validated parameters, with files read."""
+    if is_shipped(model) and all(type(value) in (int, float, bool) for value in given.values()):
+        return _check_numbers(cast(Any, model), **given)
+    return _check_run(model, given)
+
+
+# A loop over seeds repeats its numbers. Text may name a file, which may have changed.
+@lru_cache(maxsize=64, typed=True)
+def _check_numbers(model: Any, /, **given: float) -> tuple[Spec, Any]:
+    return _check_run(model, given)
+
+
+def _check_run(model: type[Rules[Any, Any]], given: Mapping[str, Any]) -> tuple[Spec, Any]:
     if not hasattr(model, "spec"):
         raise InputError(f"{model.__name__} has no `spec`. Declare one with sojourn.specs.Spec.")
     for name, value in given.items():

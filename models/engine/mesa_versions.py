@@ -83,6 +83,8 @@ class MesaModel(mesa.Model):
             self.time = float(step)
         if (schedule := getattr(self, "_default_schedule", None)) is not None:
             schedule.stop()
+            # A cancelled booking stays in the queue until its time comes, which may be never.
+            getattr(self._event_list, "compact", list)()
             schedule.schedule = type(schedule.schedule)(interval=1.0, start=step + 1.0)
             schedule.start()
 

@@ -44,7 +44,7 @@ class Runner:
     def __init__(self, model: "Model[Any, Any]", agent_reporters: Mapping[str, Any] | None) -> None:
         self.model = model
         self.collector = Collector(agent_reporters)
-        self.watch = Watch()
+        self.watch, self.block = Watch(), 1
         self.backend_changes: list[tuple[int, str]] = []
         self.mid_step = self.stopped = False
         self._stopped_by_rule = self._in_bulk = False
@@ -199,9 +199,17 @@ class Runner:
                 self.collector.collect(self.model)
 
     def advance(
-        self, steps: int, interrupted: Sequence[bool] = (), *, end_when_frozen: bool = False
+        self,
+        steps: int,
+        interrupted: Sequence[bool] = (),
+        *,
+        end_when_frozen: bool = False,
+        block: int = 1,
     ) -> None:
-        """Make so many steps, or fewer if the model stops, or `interrupted` turns true."""
+        """Make so many steps, or fewer if the model stops, or `interrupted` turns true.
+
+        A kernel's first call makes `block` steps, and the later ones what they have time for.
+        """
         model, recorder = self.model, self.recorder
         start, end = recorder.step, recorder.step + steps
         if not end_when_frozen:
@@ -211,7 +219,7 @@ class Runner:
                 "Thin it with `every`, or make fewer steps.",
             )
         self.resume()
-        self._in_bulk = True
+        self._in_bulk, self.block = True, block
         try:
             with (
                 progress(model.spec.name, None if end_when_frozen else steps) as report,
@@ -246,7 +254,6 @@ class Runner:
             reporters = self.collector.agent_reporters
             return bool(self._has_own_step or reporters or model._has_scheduled_events())
 
-        block = 1
         while True:
             with self.at_work(stepping=True):
                 while goes_on() and not needs_mesa():
@@ -254,9 +261,9 @@ class Runner:
                         self._make_steps(end - recorder.step)
                     elif model.backend == "numba":
                         began = time.perf_counter()
-                        self._make_steps(min(block, end - recorder.step))
+                        self._make_steps(min(self.block, end - recorder.step))
                         growth = min(_CALL_SECONDS / (time.perf_counter() - began + 1e-9), 1000)
-                        block = max(1, min(int(block * growth), _MOST_ROWS))
+                        self.block = max(1, min(int(self.block * growth), _MOST_ROWS))
                     else:
                         model.step()
                     yield
@@ -329,6 +336,11 @@ class Runner:
             fields = {**self.recorder.averages(), **self.model.summarize()}
         # With one shared NaN, two summaries that are alike also compare equal.
         return {name: math.nan if math.isnan(x) else float(x) for name, x in fields.items()}
+
+    @property
+    def state_size(self) -> int:
+        """The entries in all arrays of the state."""
+        return sum(array.size for array in self.model._state)
 
     @property
     def own_arguments(self) -> Mapping[str, Any]:

@@ -44,6 +44,8 @@ def is_shipped(method: Any) -> bool:
 
 def overrides(model: ModelClass) -> list[str]:
     """The rules that subclasses have replaced since the kernel was defined."""
+    if is_shipped(model) and "spec" in vars(model):
+        return []
     later = subclasses_since(model, "run_kernel")
     return _replaced_by(later, model, _SHARED | model._also_on_numba)
 
@@ -53,6 +55,8 @@ def overrides_since_theory(model: ModelClass) -> list[str]:
 
     A subclass that declares a parameter has a spec of its own, but may keep the theory.
     """
+    if is_shipped(model) and "spec" in vars(model):
+        return []
     ancestors = model.__mro__
     theories = [getattr(vars(owner).get("spec"), "theory", None) for owner in ancestors]
     authors = (i for i, theory in enumerate(theories) if theory is model.spec.theory)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...agents.disease import Person
 from ...kernels.epidemics import ledger
+from ...kernels.epidemics.waves import count_peaks
 from ...specs.core.errors import InputError, brief
 from ...specs.core.spec import Observable
 from ...specs.disease.course import DiseaseParameters
@@ -17,7 +18,6 @@ from ...specs.disease.outputs import count_columns, detailed_observables
 from ...specs.disease.table import Course, compartments
 from ..engine.base import Model
 from ..engine.rules import State
-from .waves import prominent_peaks
 
 D = TypeVar("D", bound=DiseaseParameters)
 
@@ -238,20 +238,26 @@ class Bookkeeping(Model[D, State]):
         return observed
 
     def summarize(self) -> dict[str, float]:
-        book, totals = self._ledger, self.health_totals().tolist()
-        summary = {
-            "final_size": book[ledger.CASES] / max(sum(totals) + self._departed, 1),
-            "cases": book[ledger.CASES],
-            "duration": book[ledger.DURATION],
-            "peak": book[ledger.PEAK],
-            "peaks": len(prominent_peaks(book[ledger.CURVE :][: ledger.BINS])),
-            "ended": not _count(totals, self.course.infected),
+        outcomes = self._outcomes(self._ledger[np.newaxis], self.health_totals()[np.newaxis])
+        return {name: values.item() for name, values in outcomes.items()}
+
+    def _outcomes(self, ledgers: np.ndarray, totals: np.ndarray) -> dict[str, np.ndarray]:
+        """Of several runs, from a row of each for its ledger and its people by state."""
+        states, cases = totals.shape[1], ledgers[:, ledger.CASES]
+        curves, by_state = ledgers[:, ledger.CURVE :], ledgers[:, ledger.CURVE + ledger.BINS :]
+        outcomes = {
+            "final_size": cases / np.maximum(totals.sum(axis=1) + self._departed, 1),
+            "cases": cases,
+            "duration": ledgers[:, ledger.DURATION],
+            "peak": ledgers[:, ledger.PEAK],
+            "peaks": count_peaks(np.ascontiguousarray(curves[:, : ledger.BINS])),
+            "ended": totals @ self.course.infected[:states] == 0,
         }
         if disease := self.parameters.disease:
-            _, entered, most = ledger.books_of(book, len(totals)).by_state
-            for kind, counts in (("final", totals), ("peak", most), ("total", entered)):
-                summary |= {f"{kind}_{x}": n for x, n in zip(disease.states, counts, strict=True)}
-        return summary
+            _, entered, most = by_state[:, : 3 * states].T.reshape(3, states, -1)
+            for kind, counts in (("final", totals.T), ("peak", most), ("total", entered)):
+                outcomes |= {f"{kind}_{x}": n for x, n in zip(disease.states, counts, strict=True)}
+        return outcomes
 
     def tabulate(self) -> dict[str, pd.DataFrame]:
         if not self._details:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal, Self, get_args, get_origin
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
@@ -97,6 +97,7 @@ class Parameters(BaseModel):
         arbitrary_types_allowed=True,
         defer_build=True,
     )
+    __timeline__: ClassVar[tuple[str, ...]] = ()  # the options of time that a run has added
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> Self:
@@ -124,6 +125,22 @@ class Parameters(BaseModel):
                 note_once(f"{name} has no effect {reason}.")
         return parameters
 
+    def _with_numbers(self, numbers: Mapping[str, float]) -> Self:
+        """A copy with other values of some float fields, checked far faster than by `checked`.
+
+        It applies the bounds and the checks across fields, which is all that our own classes have.
+        """
+        declared = type(self)
+        twin = declared.__new__(declared)
+        fields = {name: vars(self)[name] for name in declared.model_fields}
+        given = self.model_fields_set | numbers.keys()
+        twin.__setstate__({"__dict__": fields | dict(numbers), "__pydantic_fields_set__": given})
+        if not all(declared.declaration(name).admits(x) for name, x in numbers.items()):
+            return declared.checked({name: vars(twin)[name] for name in given})  # which raises
+        for validator in declared.__pydantic_decorators__.model_validators.values():
+            validator.func(twin)
+        return twin
+
     def _without_data(self) -> Self:
         declared = {name: self.declaration(name) for name, x in self if not isinstance(x, str)}
         return self.model_copy(update={name: x.default for name, x in declared.items() if x.file})
@@ -135,7 +152,7 @@ class Parameters(BaseModel):
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that give these parameters again."""
         unused = self.unused()
-        return {name: value for name, value in self if name not in unused}
+        return {x: vars(self)[x] for x in type(self).model_fields if x not in unused}
 
     @classmethod
     def declaration(cls, name: str) -> Declaration:

@@ -50,19 +50,21 @@ def _with_options(base: type[Parameters], options: tuple[str, ...]) -> type[Para
     declared = TimelineOptions.model_fields
     fields = {x: (declared[x].annotation, TimelineOptions.declaration(x)) for x in options}
     extended = extend_parameters(base, fields)
-    extended.__timeline__ = options  # type: ignore[attr-defined]
+    extended.__timeline__ = options
     return extended
 
 
 def timeline_option(parameters: Parameters, name: str) -> Any:
     """The value of one of `TimelineOptions`, and never of a model's own field of that name."""
-    if name in getattr(parameters, "__timeline__", ()):
+    if name in parameters.__timeline__:
         return getattr(parameters, name)
     return TimelineOptions.declaration(name).default
 
 
 def last_planned_step(parameters: Parameters) -> int:
     """The last step or date that the changes name, as a step; 0 without any."""
+    if not parameters.__timeline__:
+        return 0
     calendar = [timeline_option(parameters, name) for name in ("start_date", "step_days")]
 
     def step(moment: Any) -> int:

@@ -15,6 +15,7 @@ from sojourn.analysis.trees import Reinfection, infection_tree
 from sojourn.analysis.waves import count_waves, find_waves
 from sojourn.kernels import kernel
 from sojourn.kernels.epidemics import ledger
+from sojourn.kernels.epidemics.waves import prominent_peaks
 from sojourn.kernels.support.binomial import (
     draw_binomial,
     draw_binomials,
@@ -22,7 +23,6 @@ from sojourn.kernels.support.binomial import (
     log_mass_ratio,
 )
 from sojourn.models.families.epidemic import NOBODY, infection_table
-from sojourn.models.families.waves import prominent_peaks
 
 
 def new_stream(seed=1):
