@@ -73,7 +73,8 @@ def start_run(
             f"{model.__name__}.__init__ must take **kwargs and pass them to super().__init__."
         )
     burn_in = plan(model, settings).burn_in
-    instance = model(backend=settings.backend, burn_in=burn_in, every=settings.every, **parameters)
+    backend: Any = settings.backend  # None stands for the fastest that can run the model
+    instance = model(backend=backend, burn_in=burn_in, every=settings.every, **parameters)
     # Only now are the parameters known, since a subclass's constructor may have set some.
     schedule, recorder = plan(model, settings, instance.parameters), runner_of(instance).recorder
     if schedule.burn_in != burn_in:

@@ -140,7 +140,8 @@ class Repeats:
     def _alike(self, calls: Sequence[Call]) -> tuple[int, set[str]]:
         """How many of the first runs differ from ours only in the kernel's rates, and in which."""
         model, ours = self._model, self.arguments
-        rates, varied, last = set(model.varies_in_kernel()), set(), ours
+        rates, last = set(model.varies_in_kernel()), ours
+        varied: set[str] = set()
         for count, (given, _) in enumerate(calls):
             if given is last:
                 continue

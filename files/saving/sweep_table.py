@@ -98,7 +98,7 @@ class Sweep:
         runs, rows = [run for run, _ in outcomes], [row for _, row in outcomes]
         names = list(rows[0])
         alike = not self.errors and all(type(row) is dict and list(row) == names for row in rows)
-        numbers = [value for row in rows for value in row.values()] if alike else [None]
+        numbers: Any = [value for row in rows for value in row.values()] if alike else [None]
         if set(map(type, numbers)) != {float}:
             for run, outcome in outcomes:
                 self.record(run, outcome)
