@@ -1,9 +1,12 @@
 """However a sweep makes its runs, each row is exactly what `run` gives for its seed."""
 
+import runpy
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import ROOT
 from walkers import Walk
 
 import sojourn
@@ -142,3 +145,8 @@ def test_a_users_classes_are_respected():
 
     for model, fixed in [(Counted, SMALL), (Walk, {"steps": 5})]:
         assert_rows_are_runs(model, sojourn.sweep(model, replicates=20, seed=1, **fixed), **fixed)
+
+
+def test_a_restarted_population_sets_its_agents_up_again():
+    voters = runpy.run_path(str(ROOT / "examples" / "voters.py"))["Voters"]
+    assert_rows_are_runs(voters, sojourn.sweep(voters, replicates=6, n=20, seed=1), n=20)
