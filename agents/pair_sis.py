@@ -7,4 +7,4 @@ __all__ = ["Couple", "Individual"]
 
 
 class Individual(Host, Partner):
-    """Someone who is susceptible or infected, and always has one partner."""
+    """Someone who can be infected, and always has one partner."""

@@ -8,7 +8,7 @@ __all__ = ["Couple", "Individual"]
 
 
 class Individual(Host, partnership.Individual):
-    """A man or a woman who is susceptible or infected. The methods here are the control's."""
+    """A man or a woman who can be infected. The methods here are the control's."""
 
     def separation_rate(self) -> float:
         """The rate at which this person's couple parts."""

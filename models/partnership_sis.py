@@ -1,4 +1,4 @@
-"""An SIS infection on the couples of the partnership model, and on its random-pairing control."""
+"""An infection on the couples of the partnership model, and on its random-pairing control."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,12 +11,11 @@ import pandas as pd
 from ..agents.partnership_sis import Couple, Individual
 from ..kernels.couples import partnership_sis as kernel
 from ..kernels.couples import random_pairing
-from ..kernels.couples.infection import seed_infection
 from ..kernels.couples.partnership import Couples
-from ..specs.core.errors import InputError
-from ..specs.pair_sis import initially_infected
+from ..specs.partnership import PartnershipParameters
 from ..specs.partnership_sis import SPEC, PartnershipSISParameters
 from .engine.streams import lend_stream
+from .families.couple_infection import CoupleInfection
 from .families.draws import build_clock, draw_count, to_event
 from .families.fixed_nodes import require_same_nodes
 from .partnership import Partnership
@@ -40,7 +39,23 @@ class InfectedCouples(NamedTuple):
     started: np.ndarray  # (1,) whether the warm-up is over
 
 
-class PartnershipSIS(Partnership):
+class DeclaredCouples(NamedTuple):
+    """The same with a declared disease."""
+
+    man_partner: np.ndarray
+    woman_partner: np.ndarray
+    since: np.ndarray
+    attempts: np.ndarray
+    formed: np.ndarray
+    episodes: np.ndarray
+    time_together: np.ndarray
+    health: np.ndarray  # (M + W,) a compartment, by node
+    started: np.ndarray
+    ledger: np.ndarray
+    infections: np.ndarray  # (cases, 4) with `infection_tree`
+
+
+class PartnershipSIS(CoupleInfection[Any, Any], Partnership):
     """The infection passes within present couples, while these form and part.
 
     `graph` is the potential-partnership network. With `pairing="random"` anyone may pair with
@@ -51,10 +66,18 @@ class PartnershipSIS(Partnership):
     spec = SPEC
     individual_class: type[Individual] = Individual
     parameters: PartnershipSISParameters
-    state: Any  # `InfectedCouples`, with every field of the `Couples` that Partnership expects
+    state: Any  # with every field of the `Couples` that Partnership expects
     people: list[Any]
 
     # Set-up, for both backends
+
+    @classmethod
+    def read_inputs(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if given.get("disease") is None:
+            return super().read_inputs(given)
+        # The disease's own keywords are known only to the spec of the run.
+        own = PartnershipParameters.model_fields.keys() & given.keys()
+        return given | super().read_inputs({name: given[name] for name in own})
 
     @classmethod
     def estimate_memory(cls, parameters: Any, backend: str) -> float:
@@ -65,9 +88,21 @@ class PartnershipSIS(Partnership):
     def set_up(self) -> Any:
         self._at_random = self.parameters.pairing == "random"
         couples = self._all_single() if self._at_random else super().set_up()
-        people = sum(self.parameters.sides)
-        self._clock = build_clock(people, float(self.fastest_change()), 0.0, _EVENTS_PER_PART)
-        return InfectedCouples(*couples, np.zeros(people, np.uint8), np.zeros(1, bool))
+        health, started = np.zeros(self.parameters.people, np.uint8), np.zeros(1, bool)
+        self._wind_clock()
+        if self.parameters.disease is None:
+            return InfectedCouples(*couples, health, started)
+        return DeclaredCouples(*couples, health, started, *self._open_records(health))
+
+    def _wind_clock(self) -> None:
+        fastest = float(self.fastest_change())
+        self._clock = build_clock(self.parameters.people, fastest, 0.0, _EVENTS_PER_PART)
+
+    def _stored_health(self, state: Any) -> np.ndarray:
+        return state.infected if self.parameters.disease is None else state.health
+
+    def _has_started(self) -> bool:
+        return bool(self.state.started[0])
 
     def drawn_arrays(self) -> tuple[np.ndarray, ...]:
         return () if self._at_random else super().drawn_arrays()
@@ -88,7 +123,7 @@ class PartnershipSIS(Partnership):
             self._start_infection()
 
     def _warm_up(self) -> None:
-        """With nobody infected, a step moves the couples alone."""
+        """Before the infection has started, a step moves the couples alone."""
         left = self.parameters.warm_up
         if self.backend == "mesa":
             while left and not self.is_frozen():
@@ -106,9 +141,10 @@ class PartnershipSIS(Partnership):
     def _start_infection(self) -> None:
         state = self.state
         state.formed[0] = state.episodes[:] = state.time_together[:] = 0
-        cases = initially_infected(self.parameters.initial_prevalence, len(state.infected))
-        with lend_stream(self.rng) as stream:
-            seed_infection(state.infected, cases, stream)
+        self._store_health(self._draw_first_cases())
+        if self.parameters.disease is not None:
+            ledger, infections = self._open_records(state.health)
+            self.state = state._replace(ledger=ledger, infections=infections)
         state.started[0] = True
         if self.backend == "mesa":
             self._load_infection()
@@ -124,11 +160,8 @@ class PartnershipSIS(Partnership):
 
     def step_agents(self) -> None:
         require_same_nodes(self, self.people, Individual)
-        self._run_clock()
-
-    def fastest_change(self) -> float:
-        """The largest rate at which anyone is infected or recovers."""
-        return max(self.parameters.infection_rate, self.parameters.recovery_rate)
+        with self._step_of_infection():
+            self._run_clock()
 
     def fastest_turnover(self) -> float:
         """With random pairing, the largest rate at which anyone parts or pairs."""
@@ -172,12 +205,12 @@ class PartnershipSIS(Partnership):
 
     def store_agents(self) -> None:
         super().store_agents()
-        self.state.infected[:] = [bool(person.infected) for person in self.people]
+        self._store_infection()
 
     def _run_clock(self) -> None:
         """One step, with the events of couples and of the infection in the order of their times."""
         self.formed = 0
-        spreading = any(person.infected for person in self.people)
+        spreading = self._agents_may_change()
         if self._at_random:
             self._pair_at_random(len(self.people) * self.fastest_change() if spreading else 0.0)
         else:
@@ -205,54 +238,52 @@ class PartnershipSIS(Partnership):
                 self.draw_person(seekers).face_pairing_event(self.rng.random() * fastest)
                 pairing_due += self.draw_wait(len(seekers) * fastest)
 
-    def _load_infection(self) -> None:
-        for person, infected in zip(self.people, self.state.infected.tolist(), strict=True):
-            person.infected = bool(infected)
-
     # The Numba backend
 
     def take_in_edits(self, before: Any) -> None:
+        Partnership.take_in_edits(self, before)
         super().take_in_edits(before)
-        if self.state.infected.max() > 1:
-            raise InputError("state.infected must hold only 0 and 1.")
 
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
-        given, state = self.parameters, (self._couples(), self.state.infected)
-        rates = given.infection_rate, given.recovery_rate
+        people = self._couples(), self._stored_health(self.state)
+        rest = self._exits, self._open_tally(), stream, rows
         if not self._at_random:
-            return kernel.advance(self._market, *state, self._clock, rates, stream, rows)
+            return self._keep_cases(*kernel.advance(self._market, *people, self._clock, *rest))
         self.__dict__.pop("graph", None)  # a copy, which the steps make stale
-        all_rates = random_pairing.Rates(*rates, given.separation_rate, given.pairing_rate)
-        return random_pairing.advance(*state, all_rates, stream, rows)
+        rates = random_pairing.Rates(self.parameters.separation_rate, self.parameters.pairing_rate)
+        return self._keep_cases(*random_pairing.advance(*people, rates, *rest))
 
     # Outputs
 
     def is_frozen(self) -> bool:
         # Couples go on changing after extinction, and the infection goes on in a Nash state.
-        return not self._at_random and not self.state.infected.any() and super().is_frozen()
+        return not self._at_random and not self._health_may_change() and super().is_frozen()
 
     def observe(self) -> dict[str, float]:
-        return {
-            "prevalence": np.count_nonzero(self.state.infected) / len(self.state.infected),
-            "singles": outputs.single_share(self.state),
-            "formed": self.state.formed[0],
-        }
+        couples = {"singles": outputs.single_share(self.state), "formed": self.state.formed[0]}
+        if self.parameters.disease is not None:
+            return super().observe() | couples
+        infected = self.state.infected
+        return {"prevalence": np.count_nonzero(infected) / len(infected)} | couples
 
     def summarize(self) -> dict[str, float]:
-        summary: dict[str, float] = {"extinct": not self.state.infected.any()}
+        summary = super().summarize()
         if not self._at_random:
-            summary |= super().summarize()
+            summary |= Partnership.summarize(self)
             summary["nash"] = summary["blocking_pairs"] == 0
         return summary
 
     def tabulate(self) -> dict[str, pd.DataFrame]:
-        men, women = outputs.names(self.parameters)
-        nodes = np.flatnonzero(self.state.infected)
+        (men, women), health = outputs.names(self.parameters), self._stored_health(self.state)
+        nodes = np.flatnonzero(self._are_infected(health))
         sexes = pd.Series(["man", "woman"]).array[(nodes >= len(men)).astype(int)]
         infected = pd.DataFrame({"sex": sexes, "name": pd.Series([*men, *women]).array[nodes]})
+        if self.parameters.disease is not None:
+            infected["health"] = self._state_names(health[nodes])
+        tables = {"infected": infected, **super().tabulate()}
         if not self._at_random:
-            return {"infected": infected, **super().tabulate()}
-        return {"infected": infected, "couples": outputs.couples_table(self.parameters, self.state)}
+            return tables | Partnership.tabulate(self)
+        return tables | {"couples": outputs.couples_table(self.parameters, self.state)}
 
     def _couples(self) -> Couples:
         return Couples._make(self.state[: len(Couples._fields)])

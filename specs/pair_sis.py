@@ -4,17 +4,24 @@ The formulas hold for a large population. They are derived from the rules.
 """
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from .core.parameters import Parameters, parameter
+from .core.parameters import parameter
 from .core.spec import Observable, Spec
 from .core.switch import Switch
+from .couple_disease import EDGE_DISEASE, CoupleDisease, initially_infected, tailor_couples
+from .disease.declared import disease_parameter
+from .tailoring import spec_for
+from .theory.couple_equations import Turnover
 from .theory.formulas import checked_times, formula
 from .theory.recombination import MOST_PEOPLE, RECOMBINING_COUPLES, TRIAL_SIZES, require_even
+from .theory.rough_course import has_cycle
 from .theory.time_scales import LONGEST_RUN, logistic_time, settled_length, time_for
 
 if TYPE_CHECKING:
@@ -37,8 +44,10 @@ _USUAL_STEPS = 200
 SLOWEST_SETTLING = 1 / 15
 
 
-class PairSISParameters(Parameters):
+class PairSISParameters(CoupleDisease):
     """How fast people infect, recover and change partners."""
+
+    highest_rate: ClassVar[int] = _FASTEST
 
     n: int = parameter(
         10_000,
@@ -56,6 +65,7 @@ class PairSISParameters(Parameters):
         minimum=0,
         maximum=_FASTEST,
         trial=(0, 3),
+        changeable=True,
     )
     recovery_rate: float = parameter(
         1.0,
@@ -65,6 +75,7 @@ class PairSISParameters(Parameters):
         minimum=0,
         maximum=_FASTEST,
         trial=(0, 1),
+        changeable=True,
     )
     recombination_rate: float = parameter(
         4.0,
@@ -74,10 +85,12 @@ class PairSISParameters(Parameters):
         minimum=0,
         maximum=_FASTEST,
         trial=(0, 5),
+        changeable=True,
     )
     initial_prevalence: float = parameter(
         0.1, "Share of people infected at the start", minimum=0, maximum=1, trial=(0, 1)
     )
+    disease: Any = disease_parameter()
 
     @model_validator(mode="after")
     def _everyone_has_a_partner(self) -> "PairSISParameters":
@@ -85,8 +98,18 @@ class PairSISParameters(Parameters):
         return self
 
     @property
+    def people(self) -> int:
+        return self.n
+
+    @property
+    def couple_turnover(self) -> Turnover:
+        return Turnover(recombination=_recombination_rate(self))
+
+    @property
     def default_steps(self) -> int:
         """The length of a run that is given none: its second half has settled."""
+        if self.disease is not None:
+            return settled_length(_USUAL_STEPS, self.equations().settling_time())
         beta, gamma, rate = self.infection_rate, self.recovery_rate, _recombination_rate(self)
         # The leading eigenvalue of the pair equations for a rare infection.
         trace, determinant = beta + 3 * gamma + rate, 2 * gamma**2 - rate * (beta - gamma)
@@ -95,11 +118,6 @@ class PairSISParameters(Parameters):
         level = endemic_prevalence(beta, gamma, rate)
         pace = max(abs(growth), slowest) or beta
         return settled_length(_USUAL_STEPS, logistic_time(self.initial_prevalence, level, pace))
-
-
-def initially_infected(prevalence: float, people: int) -> int:
-    """The nearest whole number of people, but one rather than none if the share is above 0."""
-    return max(math.floor(prevalence * people + 0.5), int(prevalence > 0))
 
 
 @formula
@@ -179,7 +197,9 @@ def solve_pair_equations(times: ArrayLike, **parameters: float) -> "pd.DataFrame
     import pandas as pd
     from scipy.integrate import solve_ivp
 
-    given, times = PairSISParameters.checked(parameters), checked_times(times)
+    given, times = spec_for(SPEC, parameters).parameters.checked(parameters), checked_times(times)
+    if given.disease is not None:
+        return given.solve_equations(times)
     beta, gamma, rate = given.infection_rate, given.recovery_rate, _recombination_rate(given)
 
     # In si and ii, a vanishing infection keeps its precision.
@@ -217,6 +237,8 @@ def _final_shares(parameters: PairSISParameters) -> tuple[float, float]:
 
 def theory(parameters: PairSISParameters) -> dict[str, float]:
     """The long-time state of a large population, the thresholds, and the lifetime."""
+    if parameters.disease is not None:
+        return parameters.declared_theory()
     beta, gamma = parameters.infection_rate, parameters.recovery_rate
     prevalence, si = _final_shares(parameters)
     critical_rate = critical_recombination_rate(beta, gamma)
@@ -261,8 +283,26 @@ def endemic_switch(people: int, pace: float) -> Switch:
     )
 
 
+def declared_switch(p: CoupleDisease) -> Switch:
+    """The switch of a declared disease."""
+
+    def margin(theory: Mapping[str, float], _: object) -> float:
+        return theory.get("growth_rate", theory.get("prevalence", math.nan) if lasts else math.nan)
+
+    if lasts := has_cycle(p.course()):
+        return replace(endemic_switch(p.people, p.equations().pace()), margin=margin)
+    # An outbreak counts if it is larger than these first cases would make at the threshold.
+    start = {"initial_prevalence": min(2 * p.people ** (-2 / 3), 0.1)}
+    if "initial_prevalence" in p.model_fields_set or not p.followed_disease.infectious:
+        start = {}
+    equations = p.model_copy(update=start).equations()
+    return Switch("final_size", lambda _: equations.critical_final_size(), start, margin)
+
+
 def switch(p: PairSISParameters) -> Switch:
-    """The infection becomes endemic."""
+    """The infection becomes endemic, or one that cannot last causes an outbreak."""
+    if p.disease is not None:
+        return declared_switch(p)
     rates = p.infection_rate, p.recovery_rate, _recombination_rate(p)
     return endemic_switch(p.n, deciding_rate(*rates))
 
@@ -284,6 +324,7 @@ SPEC = Spec(
     view="sojourn.viz.app.views.pair_sis:PairSISView",
     theory=theory,
     switch=switch,
+    tailor=tailor_couples,
     steps=_USUAL_STEPS,
     edge_cases=(
         {"n": 2, "initial_prevalence": 0.5, "recovery_rate": 0.2},
@@ -292,6 +333,8 @@ SPEC = Spec(
         {"n": 8, "initial_prevalence": 0},
         {"n": 8, "initial_prevalence": 1, "recovery_rate": 0},
         {"n": 12, "initial_prevalence": 1, "recombination_rate": 0},
+        {"n": 2, "disease": "bass", "initial_prevalence": 0, "innovation": 0.3},
+        {"n": 16, "disease": EDGE_DISEASE, "infection_tree": True},
         {"n": 20, "initial_prevalence": 0.5, "recovery_rate": 0.3},
     ),
 )

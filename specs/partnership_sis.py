@@ -1,7 +1,7 @@
 """An SIS infection on preference-driven couples, and the theory of its random-pairing control."""
 
 import math
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +11,18 @@ from .core.errors import InputError
 from .core.parameters import parameter
 from .core.spec import Citation, Observable, Spec
 from .core.switch import Switch
+from .couple_disease import EDGE_DISEASE, CoupleDisease, initially_infected, tailor_couples
+from .disease.declared import disease_parameter
 from .pair_sis import (
     SLOWEST_SETTLING,
     deciding_rate,
+    declared_switch,
     endemic_switch,
     infected_shares_over_age,
-    initially_infected,
 )
 from .partnership import ZANETTE_BOUZAT, PartnershipParameters
+from .tailoring import spec_for
+from .theory.couple_equations import Turnover
 from .theory.formulas import checked_times, formula, left_out
 from .theory.time_scales import E_FOLDINGS, logistic_time, settled_length, time_for
 
@@ -40,13 +44,14 @@ _USUAL_STEPS = 2000
 
 
 def _rate(default: float, help: str, symbol: str, trial: tuple[float, float]) -> Any:
-    return parameter(
-        default, help, symbol=symbol, unit="per step", minimum=0, maximum=FASTEST, trial=trial
-    )
+    bounds: dict[str, Any] = {"minimum": 0, "maximum": FASTEST, "trial": trial}
+    return parameter(default, help, symbol=symbol, unit="per step", changeable=True, **bounds)
 
 
-class PartnershipSISParameters(PartnershipParameters):
+class PartnershipSISParameters(CoupleDisease, PartnershipParameters):
     """The couples, and the infection that passes within them."""
+
+    highest_rate: ClassVar[int] = FASTEST
 
     infection_rate: float = _rate(
         0.2, "Rate at which an infected person infects the partner", "β", (0, 2)
@@ -71,6 +76,7 @@ class PartnershipSISParameters(PartnershipParameters):
     pairing_rate: float = _rate(
         0.166, "With random pairing, the rate at which a single finds a partner", "ρ", (0, 2)
     )
+    disease: Any = disease_parameter()
 
     def unused(self) -> dict[str, str]:
         if self.pairing == "random":
@@ -80,8 +86,21 @@ class PartnershipSISParameters(PartnershipParameters):
         return super().unused() | ignored
 
     @property
+    def people(self) -> int:
+        return sum(self.sides)
+
+    @property
+    def couple_turnover(self) -> Turnover:
+        """With preferences these rates are only typical, and give lengths but no predictions."""
+        sigma, rho = self.separation_rate, self.pairing_rate
+        paired = -math.expm1(-(rho + sigma) * self.warm_up) * time_for(rho, rho + sigma)
+        return Turnover(separation=sigma, pairing=rho, paired=paired)
+
+    @property
     def default_steps(self) -> int:
         """The length of a run that is given none: its second half has settled."""
+        if self.disease is not None:
+            return settled_length(_USUAL_STEPS, self.equations().settling_time())
         beta, gamma = self.infection_rate, self.recovery_rate
         sigma, rho = self.separation_rate, self.pairing_rate
         # Preferences set a pace that no formula gives, so only the infection's own counts.
@@ -132,17 +151,20 @@ def solve_control_equations(times: ArrayLike, **parameters: Any) -> "pd.DataFram
     """The control's five equations at `times` after the warm-up, given the model's parameters.
 
     `single_s` and `single_i` are shares of people, and `ss`, `si` and `ii` are couples per person.
-    `prevalence` and `singles` follow from them.
+    `prevalence` and `singles` follow from them. A declared disease gives its people by state, and
+    `prevalence`.
     """
     import pandas as pd
     from scipy.integrate import solve_ivp
 
-    given = PartnershipSISParameters.checked({"pairing": "random", **parameters})
+    given: Any = spec_for(SPEC, parameters).parameters.checked({"pairing": "random", **parameters})
     if given.men is not None and not isinstance(given.men, dict):
         raise InputError("The five equations use only the number of people. Give n, not files.")
     if given.pairing != "random" or len(set(given.sides)) > 1:
         raise InputError('The five equations need pairing="random", and as many men as women.')
     times = checked_times(times)
+    if given.disease is not None:
+        return given.solve_equations(times)
     beta, gamma = given.infection_rate, given.recovery_rate
     sigma, rho = given.separation_rate, given.pairing_rate
 
@@ -159,7 +181,7 @@ def solve_control_equations(times: ArrayLike, **parameters: Any) -> "pd.DataFram
 
     people = sum(given.sides)
     ill = initially_infected(given.initial_prevalence, people) / people
-    couples = -math.expm1(-(rho + sigma) * given.warm_up) * rho / (rho + sigma) / 2 if rho else 0.0
+    couples = given.couple_turnover.paired / 2
     start = [
         *((1 - 2 * couples) * share for share in (1 - ill, ill)),
         *(couples * share for share in ((1 - ill) ** 2, 2 * ill * (1 - ill), ill**2)),
@@ -185,6 +207,8 @@ def theory(parameters: PartnershipSISParameters) -> dict[str, float]:
     predicted = {"singles": 1 - 2 * couples / (men + women), "formed": sigma * couples}
     if men != women:
         return predicted | left_out("the infection", "its equations need as many men as women")
+    if parameters.disease is not None:
+        return parameters.declared_theory() | predicted
     predicted["critical_infection_rate"] = control_critical_infection_rate(gamma, sigma, rho)
     if parameters.initial_prevalence == 0:
         return {"prevalence": 0.0} | predicted
@@ -194,7 +218,9 @@ def theory(parameters: PartnershipSISParameters) -> dict[str, float]:
 
 
 def switch(p: PartnershipSISParameters) -> Switch:
-    """The infection becomes endemic."""
+    """The infection becomes endemic, or one that cannot last causes an outbreak."""
+    if p.disease is not None:
+        return declared_switch(p)
     beta, gamma, sigma, rho = p.infection_rate, p.recovery_rate, p.separation_rate, p.pairing_rate
     if p.pairing == "random":
         pace = deciding_rate(beta, gamma, time_for(sigma * rho, sigma + rho))
@@ -209,6 +235,7 @@ _OWN = {
     "women": {"x": ["c", "b", "a"], "y": [["a", "b"], "c"], "z": ["a", "c", "d"]},
 }
 _LIVELY = {"infection_rate": 1.5, "recovery_rate": 0.2, "initial_prevalence": 0.5, "warm_up": 2}
+_DECLARED = {"disease": EDGE_DISEASE, "infection_tree": True, "warm_up": 2}
 _RANDOM = {"pairing": "random", "separation_rate": 0.5, "pairing_rate": 1}
 
 
@@ -227,6 +254,7 @@ SPEC = Spec(
     view="sojourn.viz.app.views.partnership_sis:PartnershipSISView",
     theory=theory,
     switch=switch,
+    tailor=tailor_couples,
     steps=_USUAL_STEPS,
     edge_cases=(
         {"n": 1, "threshold": 1, **_LIVELY},
@@ -238,6 +266,8 @@ SPEC = Spec(
         {"n": 5, "pairing": "random", "separation_rate": 0, "pairing_rate": 0, "warm_up": 1},
         {"n": 10, **_LIVELY, **_RANDOM},
         {**_OWN, **_LIVELY, **_RANDOM},
+        {"n": 8, "threshold": 0.9, "disorder": 5, **_DECLARED},
+        {**_OWN, **_DECLARED, **_RANDOM},
         {"n": 12, "threshold": 0.9, "disorder": 5, **_LIVELY},
     ),
 )

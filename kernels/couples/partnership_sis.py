@@ -10,7 +10,7 @@ import numpy as np
 
 from ..support.compiling import allocation_free, inlined, kernel
 from ..support.draws import fill_bits, to_uniform
-from .infection import Clock, after_event, draw_count, outcomes_of, to_event
+from .infection import Clock, Exits, draw_count, find_outcome, to_event
 from .partnership import (
     SINGLE,
     Couples,
@@ -21,39 +21,41 @@ from .partnership import (
     summarize_matching,
 )
 from .preferences import Market
+from .tally import Tally, close_tally, count_outcomes, is_declared, may_change, no_cases, trace_case
 
 
 class Hosts(NamedTuple):
-    """The infection's view of N people. Singles have person N as partner, who is never infected."""
+    """The infection's view of N people. Singles have person N as partner, in no compartment."""
 
-    infected: np.ndarray  # (N + 1,)
+    health: np.ndarray  # (N + 1,)
     partner: np.ndarray  # (N + 1,)
     # Scratch buffers for the events of one part of a step.
     bits: np.ndarray
+    marks: np.ndarray
     people: np.ndarray
+    partners: np.ndarray  # at the time of the event
     outcomes: np.ndarray
     waiting: np.ndarray  # (attempts + 1,) the events that follow so many of the step's attempts
 
 
 @kernel
-def _lay_out_hosts(couples: Couples, infected: np.ndarray, clock: Clock) -> Hosts:
-    men, n, most = len(couples.man_partner), len(infected), clock.fewest + len(clock.cumulative)
-    padded, partner = np.zeros(n + 1, np.uint8), np.full(n + 1, n, np.uint32)
+def _lay_out_hosts(couples: Couples, health: np.ndarray, clock: Clock, exits: Exits) -> Hosts:
+    men, n, most = len(couples.man_partner), len(health), clock.fewest + len(clock.cumulative)
+    padded, partner = np.full(n + 1, exits.compartments, np.uint8), np.full(n + 1, n, np.uint32)
     for person in range(n):
-        padded[person] = infected[person]
+        padded[person] = health[person]
     for man, woman in enumerate(couples.man_partner):
         if woman != SINGLE:
             partner[man], partner[men + woman] = men + woman, man
-    scratch, waiting = np.empty((2, most), np.uint32), np.zeros((n + 1) // 2 + 1, np.uint32)
-    return Hosts(padded, partner, np.empty(most, np.uint64), scratch[0], scratch[1], waiting)
+    scratch, waiting = np.empty((3, most), np.uint32), np.zeros((n + 1) // 2 + 1, np.uint32)
+    bits, marks = np.empty(most, np.uint64), np.empty(most)
+    return Hosts(padded, partner, bits, marks, scratch[0], scratch[1], scratch[2], waiting)
 
 
 @allocation_free
-def _draw_events(
-    hosts: Hosts, clock: Clock, part: int, rates: tuple[float, float], stream: np.ndarray
-) -> tuple[int, int]:
+def _draw_events(hosts: Hosts, clock: Clock, part: int, stream: np.ndarray) -> tuple[int, int]:
     """Returns their number, and the attempts of the step that come before the last of them."""
-    infected, _, bits, people, outcomes, waiting = hosts
+    health, _, bits, marks, people, _, _, waiting = hosts
     events, length, latest = draw_count(clock, stream), (len(waiting) - 1) / clock.parts, 0
     fill_bits(stream, bits, events)
     for event in range(events):
@@ -63,21 +65,24 @@ def _draw_events(
         waiting[people[event]] += 1
     fill_bits(stream, bits, events)
     for event in range(events):
-        people[event], mark = to_event(bits[event], len(infected) - 1, clock)
-        outcomes[event] = outcomes_of(mark, rates)
+        people[event], marks[event] = to_event(bits[event], len(health) - 1, clock)
     return events, latest
 
 
 @inlined
-def _infect(hosts: Hosts, first: int, end: int) -> None:
-    infected, partner, _, people, outcomes, _ = hosts
+def _infect(hosts: Hosts, exits: Exits, first: int, end: int) -> None:
+    health, partner, _, marks, people, partners, outcomes, _ = hosts
     for event in range(np.uint64(first), np.uint64(end)):
         person = people[event]
-        infected[person] = after_event(outcomes[event], infected[person], infected[partner[person]])
+        other = partner[person]
+        outcome = find_outcome(exits, health[person], health[other], marks[event])
+        health[person], partners[event], outcomes[event] = exits.targets[outcome], other, outcome
 
 
 @allocation_free
-def _follow(hosts: Hosts, events: int, formations: np.ndarray, men: int, start: int) -> None:
+def _follow(
+    hosts: Hosts, exits: Exits, events: int, formations: np.ndarray, men: int, start: int
+) -> None:
     """Make the events, and between them the formations of the step that began at `start`."""
     partner, waiting, nobody = hosts.partner, hosts.waiting, len(hosts.partner) - 1
     made = due = passed = 0
@@ -85,13 +90,13 @@ def _follow(hosts: Hosts, events: int, formations: np.ndarray, men: int, start: 
         attempt = formations[index, 0] - start
         for gap in range(np.uint64(passed), np.uint64(attempt)):
             due += waiting[gap]
-        _infect(hosts, made, due)
+        _infect(hosts, exits, made, due)
         made, passed = due, attempt
         man, woman = np.uint64(formations[index, 1]), np.uint64(men + formations[index, 2])
         partner[partner[man]] = nobody
         partner[partner[woman]] = nobody
         partner[man], partner[woman] = woman, man
-    _infect(hosts, made, events)
+    _infect(hosts, exits, made, events)
     for gap in range(len(waiting)):
         waiting[gap] = 0
 
@@ -105,43 +110,67 @@ def _count(infected: np.ndarray) -> int:
 
 
 @inlined
-def fill_row(row: np.ndarray, people: int, cases: int, pairs: int, formed: int) -> None:
-    """The observables."""
-    row[0], row[1], row[2] = cases / people, (people - 2 * pairs) / people, formed
+def is_lively(tally: Tally, health: np.ndarray) -> bool:
+    """Whether anyone's health can still change."""
+    return may_change(tally) if is_declared(tally) else _count(health) > 0
+
+
+@kernel
+def fill_row(row: np.ndarray, tally: Tally, health: np.ndarray, pairs: int, formed: int) -> bool:
+    """End a step with its observables. Returns `is_lively`."""
+    row[-2], row[-1] = (len(health) - 2 * pairs) / len(health), formed
+    if is_declared(tally):
+        return close_tally(tally, row)
+    row[0] = _count(health) / len(health)
+    return row[0] > 0
+
+
+@kernel
+def _trace(cases: list[int], tally: Tally, exits: Exits, hosts: Hosts, events: int) -> None:
+    for event in range(events):
+        if (row := exits.transitions[hosts.outcomes[event]]) >= 0:
+            trace_case(cases, tally, row, hosts.people[event], hosts.partners[event])
 
 
 @kernel
 def advance(
     market: Market,
     couples: Couples,
-    infected: np.ndarray,
+    health: np.ndarray,
     clock: Clock,
-    rates: tuple[float, float],
+    exits: Exits,
+    tally: Tally,
     stream: np.ndarray,
     rows: np.ndarray,
-) -> int:
-    """Fill `rows` (steps, observables), up to a Nash state with no case. Returns the steps made."""
-    (men, women), hosts = market.man_ranks.shape, _lay_out_hosts(couples, infected, clock)
+) -> tuple[int, np.ndarray]:
+    """Fill `rows` (steps, observables), up to a Nash state in which nobody's health can change.
+
+    Returns the steps made, and the traced cases end to end.
+    """
+    (men, women), hosts = market.man_ranks.shape, _lay_out_hosts(couples, health, clock, exits)
     matching, buffers = summarize_matching(market, couples), allocate_attempts(market)
     witness, place = 0, women  # no pair yet: this place is beyond every reservation rank
-    cases, made = _count(infected), 0
+    lively, made, cases, present = is_lively(tally, health), 0, no_cases(), hosts.health[:-1]
     while made < len(rows) and witness != SINGLE:
         start, couples.formed[0] = couples.attempts[0], 0
-        parts = clock.parts if cases else 1
+        parts = clock.parts if lively else 1
         for part in range(parts):
-            events, due = _draw_events(hosts, clock, part, rates, stream) if cases else (0, 0)
+            events, due = _draw_events(hosts, clock, part, stream) if lively else (0, 0)
             due = (men + women + 1) // 2 if part == parts - 1 else due
             attempts = max(start + due - couples.attempts[0], 0)
             formed = make_attempts(market, couples, matching, buffers, stream, attempts)
             couples.formed[0] += formed
-            if cases:
-                _follow(hosts, events, buffers.formations[:formed], men, start)
-        cases = _count(hosts.infected) if cases else 0
+            if lively:
+                _follow(hosts, exits, events, buffers.formations[:formed], men, start)
+            if tally.traced:
+                _trace(cases, tally, exits, hosts, events)
+            if is_declared(tally):
+                count_outcomes(tally.taken, exits, hosts.outcomes, events, hosts.people)
         pairs = matching.kinds[0] + matching.kinds[1] + matching.kinds[2]
-        fill_row(rows[made], men + women, cases, pairs, couples.formed[0])
+        lively = fill_row(rows[made], tally, present, pairs, couples.formed[0])
         made += 1
-        if cases == 0 and not blocks(market, matching, witness, place):
+        if not lively and not blocks(market, matching, witness, place):
             witness, place = find_blocking_pair(market, matching)
     for person in range(men + women):
-        infected[person] = hosts.infected[person]
-    return made
+        health[person] = present[person]
+    return made, np.array(cases, np.int64)

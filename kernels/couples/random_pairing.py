@@ -10,16 +10,15 @@ import numpy as np
 
 from ..support.compiling import allocation_free, inlined, kernel
 from ..support.draws import draw_below, draw_uniform
-from .infection import after_event, outcomes_of
+from .infection import Exits, find_outcome
 from .partnership import SINGLE, Couples
-from .partnership_sis import fill_row
+from .partnership_sis import fill_row, is_lively
+from .tally import Tally, no_cases, trace_case
 
 
 class Rates(NamedTuple):
-    """The model's rates, per step."""
+    """The couples' rates, per step."""
 
-    infection: float
-    recovery: float
     separation: float
     pairing: float
 
@@ -31,19 +30,19 @@ def _draw_wait(stream: np.ndarray, rate: float) -> float:
 
 @allocation_free
 def _infection_event(
-    couples: Couples, infected: np.ndarray, rates: Rates, stream: np.ndarray
-) -> int:
-    """One event for a random person. Returns the change in the number infected."""
-    men, person = len(couples.man_partner), draw_below(stream, len(infected))
-    mark = draw_uniform(stream) * max(rates.infection, rates.recovery)
+    couples: Couples, health: np.ndarray, exits: Exits, stream: np.ndarray
+) -> tuple[int, int, int]:
+    """One event for a random person. Returns the transition made or -1, them and their partner."""
+    men, person = len(couples.man_partner), draw_below(stream, len(health))
+    mark = draw_uniform(stream) * exits.fastest
     if person < men:
         partner, first = couples.man_partner[person], men
     else:
         partner, first = couples.woman_partner[person - men], 0
-    own = np.int64(infected[person])
-    partners = 0 if partner == SINGLE else np.int64(infected[first + partner])
-    infected[person] = after_event(outcomes_of(mark, (rates[0], rates[1])), own, partners)
-    return infected[person] - own
+    partners = exits.compartments if partner == SINGLE else int(health[first + partner])
+    outcome = find_outcome(exits, health[person], partners, mark)
+    health[person] = exits.targets[outcome]
+    return exits.transitions[outcome], person, first + partner
 
 
 @allocation_free
@@ -70,26 +69,36 @@ def _pairing_event(
 
 @kernel
 def advance(
-    couples: Couples, infected: np.ndarray, rates: Rates, stream: np.ndarray, rows: np.ndarray
-) -> int:
-    """Fill `rows` (steps, observables). Returns the steps made."""
+    couples: Couples,
+    health: np.ndarray,
+    rates: Rates,
+    exits: Exits,
+    tally: Tally,
+    stream: np.ndarray,
+    rows: np.ndarray,
+) -> tuple[int, np.ndarray]:
+    """Fill `rows` (steps, observables). Returns the steps made, and the traced cases end to end."""
     seekers, others = couples.man_partner, couples.woman_partner
     if len(seekers) > len(others):
         seekers, others = others, seekers
-    pairs, cases = np.count_nonzero(seekers != SINGLE), np.count_nonzero(infected)
+    pairs, lively, cases = np.count_nonzero(seekers != SINGLE), is_lively(tally, health), no_cases()
+    taken, traced = tally.taken, tally.traced
     pairing_rate = len(seekers) * max(rates.separation, rates.pairing)
     for step in range(len(rows)):
-        infection_rate = len(infected) * max(rates.infection, rates.recovery) if cases else 0.0
+        infection_rate = len(health) * exits.fastest if lively else 0.0
         pairing_due = _draw_wait(stream, pairing_rate)
         infection_due, couples.formed[0] = _draw_wait(stream, infection_rate), 0
         while min(pairing_due, infection_due) < 1:
             if infection_due < pairing_due:
-                cases += _infection_event(couples, infected, rates, stream)
+                row, person, partner = _infection_event(couples, health, exits, stream)
+                taken[row] += row >= 0
+                if traced and row >= 0:
+                    trace_case(cases, tally, row, person, partner)
                 infection_due += _draw_wait(stream, infection_rate)
             else:
                 change = _pairing_event(seekers, others, rates, stream)
                 pairs += change
                 couples.formed[0] += change > 0
                 pairing_due += _draw_wait(stream, pairing_rate)
-        fill_row(rows[step], len(infected), cases, pairs, couples.formed[0])
-    return len(rows)
+        lively = fill_row(rows[step], tally, health, pairs, couples.formed[0])
+    return len(rows), np.array(cases, np.int64)
