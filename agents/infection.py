@@ -85,7 +85,7 @@ class Host:
     def _routes(self) -> tuple[Route, ...]:
         built_in = self.model.parameters.disease is None
         health = SIS.states[bool(self.infected)] if built_in else self.health
-        infections, exits, _ = self.model.rulebook[0][health][self.health_stage]
+        infections, exits, _ = self.model.rulebook.prospects(0, health, self.health_stage)
         return infections + exits
 
     # The two routes of SIS, when no disease is declared

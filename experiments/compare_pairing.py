@@ -17,6 +17,7 @@ from ..specs import catalog
 from ..specs.core.errors import InputError, log, no_theory
 from ..specs.core.settings import Backend, Settings
 from ..specs.partnership_sis import FASTEST, PartnershipSISParameters
+from ..specs.tailoring import spec_for
 from .run import run
 from .running.one_run import ModelClass, find_model, plan, split_arguments
 from .sweep import sweep
@@ -48,14 +49,16 @@ def compare_pairing(
         replicates: Pairs of runs. The difference has an interval from two on.
         steps, seed, backend, burn_in, every: As in `run`.
         workers, scheduler: As in `sweep`.
-        **parameters: The model's parameters, except those of the control.
+        **parameters: The model's parameters, except those of the control. A `disease` and
+            `changes` hold on both sides.
 
     Returns:
         `summary` has the means of `prevalence`, `singles`, `formed` and `extinct`, the same with
         `control_` in front, `nash`, the matched `separation_rate` and `pairing_rate`, and the
         `difference` in prevalence (preferences less control) with its 99% interval,
         `difference_low` to `difference_high`. `tables["runs"]` has a row per pair of runs, with
-        their seeds, and `series` the means over replicates. `theory` is the control's.
+        their seeds, and `series` the means over replicates. `theory` is the control's. A declared
+        disease adds `final_size`, and its `final_difference` with an interval likewise.
     """
     model_class = find_model(model)
     if not issubclass(model_class, PartnershipSIS):
@@ -87,7 +90,6 @@ def compare_pairing(
     )
     runs, count = pd.DataFrame(list(pairs["pair"])).reset_index(names="replicate"), len(pairs)
     means = runs.drop(columns=["replicate", "seed", "control_seed", "control_warm_up"]).mean()
-    difference = Estimate.of_mean(runs["difference"])
     if means["nash"]:
         log.warning(
             "The couples froze in a Nash state in %d of %d runs. Their controls keep up the mean "
@@ -96,12 +98,20 @@ def compare_pairing(
             count,
         )
     typical = _control(given, float(means["separation_rate"]), float(means["pairing_rate"]))
-    interval = {"difference_low": difference.low, "difference_high": difference.high}
+    interval = {}
+    for name in runs.columns.intersection(["difference", "final_difference"]):
+        difference = Estimate.of_mean(runs[name])
+        interval |= {f"{name}_low": difference.low, f"{name}_high": difference.high}
+    series = (
+        sum(both.drop(columns="date", errors="ignore") for both in pairs["both_series"]) / count
+    )
+    if "date" in (first := pairs["both_series"].iloc[0]):
+        series.insert(0, "date", first["date"])
     return Result(
         model=catalog.name_of(model_class),
         kind="pairing-comparison",
         summary={name: float(value) for name, value in means.items()} | interval,
-        series=sum(pairs["both_series"]) / count,
+        series=series,
         tables={"runs": runs},
         parameters=given.arguments() | own | {"replicates": count},
         seed=pairs.attrs["seed"],
@@ -123,7 +133,8 @@ def _with_control(
     matched = _control(given, *_matched_rates(given, driven))
     control = run(model, seed=row_seed(driven.seed or 0, "control", 0), **shared, **matched)
     # Thinned only now, since the match needs the step at which the burn-in ends.
-    series = driven.series.join(control.series.add_prefix("control_")).iloc[::every].copy()
+    controls = control.series.drop(columns="date", errors="ignore").add_prefix("control_")
+    series = driven.series.join(controls).iloc[::every].copy()
     return {"pair": _row(driven, control), "both_series": series}
 
 
@@ -173,7 +184,7 @@ def _control(given: PartnershipSISParameters, separation: float, pairing: float)
 
 
 def _row(driven: Result, control: Result) -> dict[str, Any]:
-    return {
+    row = {
         "seed": driven.seed,
         "control_seed": control.seed,
         "control_warm_up": control.parameters["warm_up"],
@@ -182,10 +193,21 @@ def _row(driven: Result, control: Result) -> dict[str, Any]:
         **{name: control.parameters[name] for name in ("separation_rate", "pairing_rate")},
         "difference": driven.summary["prevalence"] - control.summary["prevalence"],
     }
+    if "final_size" in driven.summary:
+        own, controls = driven.summary["final_size"], control.summary["final_size"]
+        row |= {
+            "final_size": own,
+            "control_final_size": controls,
+            "final_difference": own - controls,
+        }
+    return row
 
 
 def _control_theory(model: ModelClass, arguments: Mapping[str, Any]) -> Mapping[str, float]:
     if changed := overrides_since_theory(model):
         return no_theory(f"this model overrides {', '.join(changed)}")
-    predicted = model.spec.theory(model.spec.parameters.checked(arguments))
+    if arguments.get("changes"):
+        return no_theory("it is for a run without changes")
+    spec = spec_for(model.spec, arguments)
+    predicted = spec.theory(spec.parameters.checked(arguments))
     return {f"control_{name}": value for name, value in predicted.items()}

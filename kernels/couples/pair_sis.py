@@ -106,8 +106,9 @@ def _trace(
     for event in range(events):
         seat, new = block.seats[event], block.new_seats[event]
         occupant[seat], occupant[new] = occupant[new], occupant[seat]
-        if (row := exits.transitions[block.outcomes[event]]) >= 0:
-            trace_case(cases, tally, row, occupant[seat], occupant[beside(seat)])
+        row, partners_seat = exits.transitions[block.outcomes[event]], beside(seat)
+        if row >= 0:
+            trace_case(cases, tally, row, occupant[seat], occupant[partners_seat])
 
 
 @allocation_free

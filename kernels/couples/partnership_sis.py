@@ -128,7 +128,8 @@ def fill_row(row: np.ndarray, tally: Tally, health: np.ndarray, pairs: int, form
 @kernel
 def _trace(cases: list[int], tally: Tally, exits: Exits, hosts: Hosts, events: int) -> None:
     for event in range(events):
-        if (row := exits.transitions[hosts.outcomes[event]]) >= 0:
+        row = exits.transitions[hosts.outcomes[event]]
+        if row >= 0:
             trace_case(cases, tally, row, hosts.people[event], hosts.partners[event])
 
 

@@ -165,7 +165,7 @@ class CoupleInfection(Bookkeeping[C, State]):
             self._health_of_agents()  # notes what other rules have changed
         yield
         if self._keeps_records:
-            self._enter(self._totals_by_state(self._health_of_agents()), new_step=True)
+            self._enter(self._totals_by_state(self._health_of_agents()).tolist(), new_step=True)
 
     def note_route(self, person: Any, route: Route) -> None:
         """Count the transition of a declared disease that a person has just made."""
