@@ -98,11 +98,11 @@ def compare_pairing(
             count,
         )
     typical = _control(given, float(means["separation_rate"]), float(means["pairing_rate"]))
-    interval = {}
+    interval: dict[str, float] = {}
     for name in runs.columns.intersection(["difference", "final_difference"]):
         difference = Estimate.of_mean(runs[name])
         interval |= {f"{name}_low": difference.low, f"{name}_high": difference.high}
-    series = (
+    series: Any = (
         sum(both.drop(columns="date", errors="ignore") for both in pairs["both_series"]) / count
     )
     if "date" in (first := pairs["both_series"].iloc[0]):

@@ -66,16 +66,16 @@ class PartnershipSIS(CoupleInfection[Any, Any], Partnership):
     spec = SPEC
     individual_class: type[Individual] = Individual
     parameters: PartnershipSISParameters
-    state: Any  # with every field of the `Couples` that Partnership expects
+    state: Any  # With every field of the `Couples` that Partnership expects
     people: list[Any]
 
     # Set-up, for both backends
 
     @classmethod
     def read_inputs(cls, given: dict[str, Any]) -> dict[str, Any]:
-        if given.get("disease") is None:
+        if given.get("disease") is None and "infection_tree" not in given:
             return super().read_inputs(given)
-        # The disease's own keywords are known only to the spec of the run.
+        # A disease's keywords are known only to the spec of the run.
         own = PartnershipParameters.model_fields.keys() & given.keys()
         return given | super().read_inputs({name: given[name] for name in own})
 
@@ -246,12 +246,15 @@ class PartnershipSIS(CoupleInfection[Any, Any], Partnership):
 
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
         people = self._couples(), self._stored_health(self.state)
-        rest = self._exits, self._open_tally(), stream, rows
-        if not self._at_random:
-            return self._keep_cases(*kernel.advance(self._market, *people, self._clock, *rest))
-        self.__dict__.pop("graph", None)  # a copy, which the steps make stale
-        rates = random_pairing.Rates(self.parameters.separation_rate, self.parameters.pairing_rate)
-        return self._keep_cases(*random_pairing.advance(*people, rates, *rest))
+        exits, tally = self._exits, self._open_tally()
+        if self._at_random:
+            self.__dict__.pop("graph", None)  # a copy, which the steps make stale
+            given = self.parameters
+            rates = random_pairing.Rates(given.separation_rate, given.pairing_rate)
+            made = random_pairing.advance(*people, rates, exits, tally, stream, rows)
+        else:
+            made = kernel.advance(self._market, *people, self._clock, exits, tally, stream, rows)
+        return self._keep_cases(*made)
 
     # Outputs
 

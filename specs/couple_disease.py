@@ -1,4 +1,4 @@
-"""What the two infections in couples share: the disease's table, and the spec of a declared one."""
+"""What the two infections in couples share: the disease's table, its spec and its switch."""
 
 import math
 from collections.abc import Mapping
@@ -13,6 +13,7 @@ from .core.errors import InputError
 from .core.extension import extend_parameters
 from .core.parameters import Declaration
 from .core.spec import Spec
+from .core.switch import Switch
 from .disease.course import OUTCOMES
 from .disease.declaration import Disease, Transition
 from .disease.declared import TakesDisease
@@ -21,6 +22,8 @@ from .disease.reading import read_disease
 from .disease.table import Course, build_course
 from .disease.tailoring import Same, with_disease
 from .theory.couple_equations import CoupleEquations, Turnover
+from .theory.rough_course import has_cycle
+from .theory.time_scales import LONGEST_RUN
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -124,6 +127,40 @@ class CoupleDisease(TakesDisease):
         counts = equations.by_state(shares) * self.people
         table = pd.DataFrame(counts, pd.Index(times, name="step"), self.followed_disease.states)
         return table.assign(prevalence=equations.prevalence(shares))
+
+
+def endemic_switch(people: int, pace: float) -> Switch:
+    """The infection becomes endemic.
+
+    At the threshold it lasts some √n generations, of 1/`pace` steps each, at a prevalence of the
+    order of 1/√n.
+    """
+    scale = math.sqrt(min(people, 10_000))  # beyond this, the runs would take too long
+    steps = 4 * scale / (pace or 1)
+    note = f"These rates need runs of more than {LONGEST_RUN:,} steps. Give `steps`."
+    return Switch(
+        "prevalence",
+        0.1 / scale,
+        {"steps": math.ceil(min(steps, LONGEST_RUN))},
+        lambda theory, _: theory.get("prevalence", math.nan),
+        note=note if steps > LONGEST_RUN else "",
+    )
+
+
+def declared_switch(p: CoupleDisease) -> Switch:
+    """The switch of a declared disease."""
+
+    def margin(theory: Mapping[str, float], _: object) -> float:
+        return theory.get("growth_rate", theory.get("prevalence", math.nan) if lasts else math.nan)
+
+    if lasts := has_cycle(p.course()):
+        return replace(endemic_switch(p.people, p.equations().pace()), margin=margin)
+    # An outbreak counts if it is larger than these first cases would make at the threshold.
+    start = {"initial_prevalence": min(2 * p.people ** (-2 / 3), 0.1)}
+    if "initial_prevalence" in p.model_fields_set or not p.followed_disease.infectious:
+        start = {}
+    equations = p.model_copy(update=start).equations()
+    return Switch("final_size", lambda _: equations.critical_final_size(), start, margin)
 
 
 def tailor_couples(spec: Spec, given: Mapping[str, Any]) -> Spec:

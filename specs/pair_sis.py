@@ -4,8 +4,6 @@ The formulas hold for a large population. They are derived from the rules.
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -15,14 +13,20 @@ from pydantic import model_validator
 from .core.parameters import parameter
 from .core.spec import Observable, Spec
 from .core.switch import Switch
-from .couple_disease import EDGE_DISEASE, CoupleDisease, initially_infected, tailor_couples
+from .couple_disease import (
+    EDGE_DISEASE,
+    CoupleDisease,
+    declared_switch,
+    endemic_switch,
+    initially_infected,
+    tailor_couples,
+)
 from .disease.declared import disease_parameter
 from .tailoring import spec_for
 from .theory.couple_equations import Turnover
 from .theory.formulas import checked_times, formula
 from .theory.recombination import MOST_PEOPLE, RECOMBINING_COUPLES, TRIAL_SIZES, require_even
-from .theory.rough_course import has_cycle
-from .theory.time_scales import LONGEST_RUN, logistic_time, settled_length, time_for
+from .theory.time_scales import logistic_time, settled_length, time_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -197,7 +201,8 @@ def solve_pair_equations(times: ArrayLike, **parameters: float) -> "pd.DataFrame
     import pandas as pd
     from scipy.integrate import solve_ivp
 
-    given, times = spec_for(SPEC, parameters).parameters.checked(parameters), checked_times(times)
+    given: Any = spec_for(SPEC, parameters).parameters.checked(parameters)
+    times = checked_times(times)
     if given.disease is not None:
         return given.solve_equations(times)
     beta, gamma, rate = given.infection_rate, given.recovery_rate, _recombination_rate(given)
@@ -263,40 +268,6 @@ def deciding_rate(infection_rate: float, recovery_rate: float, ending_rate: floa
     # Far below the critical γ the infection plainly lasts, and long runs would be wasted.
     critical = (math.sqrt(ending_rate * (ending_rate + 8 * infection_rate)) - ending_rate) / 4
     return _generation_rate(infection_rate, max(recovery_rate, critical / 5), ending_rate)
-
-
-def endemic_switch(people: int, pace: float) -> Switch:
-    """The infection becomes endemic.
-
-    At the threshold it lasts some √n generations, of 1/`pace` steps each, at a prevalence of the
-    order of 1/√n.
-    """
-    scale = math.sqrt(min(people, 10_000))  # beyond this, the runs would take too long
-    steps = 4 * scale / (pace or 1)
-    note = f"These rates need runs of more than {LONGEST_RUN:,} steps. Give `steps`."
-    return Switch(
-        "prevalence",
-        0.1 / scale,
-        {"steps": math.ceil(min(steps, LONGEST_RUN))},
-        lambda theory, _: theory.get("prevalence", math.nan),
-        note=note if steps > LONGEST_RUN else "",
-    )
-
-
-def declared_switch(p: CoupleDisease) -> Switch:
-    """The switch of a declared disease."""
-
-    def margin(theory: Mapping[str, float], _: object) -> float:
-        return theory.get("growth_rate", theory.get("prevalence", math.nan) if lasts else math.nan)
-
-    if lasts := has_cycle(p.course()):
-        return replace(endemic_switch(p.people, p.equations().pace()), margin=margin)
-    # An outbreak counts if it is larger than these first cases would make at the threshold.
-    start = {"initial_prevalence": min(2 * p.people ** (-2 / 3), 0.1)}
-    if "initial_prevalence" in p.model_fields_set or not p.followed_disease.infectious:
-        start = {}
-    equations = p.model_copy(update=start).equations()
-    return Switch("final_size", lambda _: equations.critical_final_size(), start, margin)
 
 
 def switch(p: PairSISParameters) -> Switch:

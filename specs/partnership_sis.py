@@ -11,13 +11,18 @@ from .core.errors import InputError
 from .core.parameters import parameter
 from .core.spec import Citation, Observable, Spec
 from .core.switch import Switch
-from .couple_disease import EDGE_DISEASE, CoupleDisease, initially_infected, tailor_couples
+from .couple_disease import (
+    EDGE_DISEASE,
+    CoupleDisease,
+    declared_switch,
+    endemic_switch,
+    initially_infected,
+    tailor_couples,
+)
 from .disease.declared import disease_parameter
 from .pair_sis import (
     SLOWEST_SETTLING,
     deciding_rate,
-    declared_switch,
-    endemic_switch,
     infected_shares_over_age,
 )
 from .partnership import ZANETTE_BOUZAT, PartnershipParameters

@@ -49,7 +49,7 @@ def lay_out_exits(course: Course) -> Exits:
     open_rows = np.zeros(compartments, np.int64)
     for source in course.source:
         open_rows[source] += 1
-    width = max(open_rows) + 1
+    width = int(max(open_rows)) + 1
     size, fastest = compartments * (compartments + 1) * width, 0.0
     bounds, targets = np.full(size, np.inf), np.empty(size, np.uint8)
     transitions = np.full(size, -1, np.int32)

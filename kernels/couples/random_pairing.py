@@ -100,5 +100,5 @@ def advance(
                 pairs += change
                 couples.formed[0] += change > 0
                 pairing_due += _draw_wait(stream, pairing_rate)
-        lively = fill_row(rows[step], tally, health, pairs, couples.formed[0])
+        lively = fill_row(rows[step], tally, health, int(pairs), couples.formed[0])
     return len(rows), np.array(cases, np.int64)

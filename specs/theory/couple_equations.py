@@ -140,7 +140,7 @@ class CoupleEquations:
     def _reached(self) -> np.ndarray:
         """The compartments that anyone can come to, from the start."""
         course, reached = self.course, np.zeros(self._size, bool)
-        reached[[0, course.infectious.argmax()]] = True
+        reached[0] = reached[course.infectious.argmax()] = True
         for _ in range(self._size):
             possible = self._rates[np.append(reached, True)].any(axis=0) & reached[course.source]
             reached[course.target[possible]] = True

@@ -140,12 +140,11 @@ def diseases_and_changes(draw):
         transitions.append(Transition(source, target, draw(rates), by, draw(st.booleans())))
     stages = {x.source: draw(st.integers(1, 3)) for x in transitions if not x.by}
     source, target = draw(st.permutations(states))[:2]
-    changes = [
-        Change(start=draw(st.sampled_from([1, 3, "b > 2"])), lasting=2, pace=draw(st.floats(0, 3))),
-        Move(source, target, share=0.5, start=draw(st.integers(0, 5))),
-    ]
+    start = draw(st.sampled_from([1, 3, "b > 2"]))
+    slower, halt = (Change(start=start, lasting=2, pace=pace) for pace in (0.4, 0))
+    move = Move(source, target, share=0.5, start=draw(st.integers(0, 5)))
     disease = Disease(states, transitions, {"pace": 1}, stages, dead=dead)
-    return {"disease": disease, "changes": changes[draw(st.integers(0, 2)) :]}
+    return {"disease": disease, "changes": draw(st.sampled_from([[slower, move], [halt], []]))}
 
 
 @in_all_couples
@@ -190,12 +189,13 @@ class HasExitsOneAfterAnother(Individual):
 def test_a_planted_rule_is_caught(wrong):
     planted = type("Planted", (PairSIS,), {"individual_class": wrong})
     check = sojourn.crosscheck(planted, seed=1)
-    assert not check and check.difference.arguments["disease"] == EDGE_DISEASE
+    assert not check
+    assert check.difference.arguments["disease"] == EDGE_DISEASE
 
 
 def test_a_rule_of_sis_is_refused_with_a_declared_disease():
     slow = type("Slow", (Individual,), {"recovery_rate": lambda self: 0.5})
-    with pytest.raises(sojourn.InputError, match="Slow.recovery_rate .* route_rate"):
+    with pytest.raises(sojourn.InputError, match=r"Slow.recovery_rate .* route_rate"):
         type("Own", (PairSIS,), {"individual_class": slow})(n=4, disease=SIS)
 
 
@@ -205,7 +205,8 @@ def test_every_source_was_infected_before_its_target(model, small):
     result = sojourn.run(model, steps=20, infection_tree=True, **arguments)
     table = result.tables["infections"]
     when, later = table.set_index("target")["event"], table.dropna()
-    assert len(later) > 10 and (when[later["source"]].to_numpy() < later["event"]).all()
+    assert len(later) > 10
+    assert (when[later["source"]].to_numpy() < later["event"]).all()
     assert table["step"].value_counts().to_dict() == dict(
         result.series["incidence"].loc[lambda x: x > 0]
     )
@@ -215,7 +216,8 @@ def test_every_source_was_infected_before_its_target(model, small):
 def test_without_recombination_the_source_is_the_partner():
     arguments = {"n": 100, "recombination_rate": 0, "infection_tree": True, "seed": 1}
     later = sojourn.run("pair-sis", disease=SIS, steps=5, **arguments).tables["infections"].dropna()
-    assert len(later) and (later["source"] // 2 == later["target"] // 2).all()
+    assert len(later)
+    assert (later["source"] // 2 == later["target"] // 2).all()
 
 
 def test_a_run_freezes_only_when_no_transition_is_left(backend):
@@ -315,4 +317,5 @@ def test_a_comparison_follows_the_disease_and_its_changes():
         changes=[Change(start=0, beta=0)], start_date="2020-01-01", **arguments
     )
     assert halted.summary["final_size"] == halted.summary["control_final_size"] == 0.1
-    assert "date" in halted.series and not halted.theory
+    assert "date" in halted.series
+    assert not halted.theory
