@@ -144,7 +144,7 @@ def diseases_and_changes(draw):
     slower, halt = (Change(start=start, lasting=2, pace=pace) for pace in (0.4, 0))
     move = Move(source, target, share=0.5, start=draw(st.integers(0, 5)))
     disease = Disease(states, transitions, {"pace": 1}, stages, dead=dead)
-    return {"disease": disease, "changes": draw(st.sampled_from([[slower, move], [halt], []]))}
+    return {"disease": disease, "changes": draw(st.sampled_from([[move], [slower], [halt], []]))}
 
 
 @in_all_couples
