@@ -1,11 +1,15 @@
 """The table of a disease, by the names of its states, as agents look it up."""
 
 import math
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
 
 from ..specs.disease.declaration import Disease
 from ..specs.disease.table import CERTAIN, Course, compartments
+
+T = TypeVar("T")
 
 
 class Route(NamedTuple):
@@ -86,3 +90,11 @@ class Rulebook:
 def hazard_of(chance: float) -> float:
     """The hazard that gives this chance in one substep."""
     return -math.log1p(-chance) if chance < 1 else CERTAIN
+
+
+def draw_source(suspects: Sequence[tuple[T, float]], rng: np.random.Generator) -> T | None:
+    """One of the suspects, by their part in the hazard; None if nobody has any."""
+    hazards = [hazard for _, hazard in suspects]
+    if not sum(hazards):
+        return None
+    return suspects[rng.choice(len(suspects), p=np.divide(hazards, sum(hazards)))][0]

@@ -8,7 +8,7 @@ import mesa
 import numpy as np
 
 from .disease import Person
-from .rulebook import Route, hazard_of
+from .rulebook import Route, draw_source, hazard_of
 
 __all__ = ["Group", "Member"]
 
@@ -103,11 +103,8 @@ class Member(Person):
     def trace_source(self, rng: np.random.Generator) -> "Member | None":
         """Who infected this person: each who could have, by their part in the hazard."""
         infection = self.pending_route or self.prospects(self.model.rulebook.first).infections[0]
-        suspects = self._suspects(infection)
-        hazards = [hazard for _, hazard in suspects]
-        if not sum(hazards):
+        if (people := draw_source(self._suspects(infection), rng)) is None:
             return None
-        people, _ = suspects[rng.choice(len(suspects), p=np.divide(hazards, sum(hazards)))]
         while (source := people[rng.integers(len(people))]) is self:
             pass
         return source

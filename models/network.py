@@ -1,7 +1,6 @@
 """An epidemic on a graph, with one person at each node."""
 
-import mmap
-import os
+from collections import Counter
 from collections.abc import Collection, Hashable
 from typing import Any
 
@@ -11,38 +10,35 @@ import pandas as pd
 
 from ..agents.disease import Person
 from ..agents.network import Neighbour
-from ..files.readers.affiliations import read_affiliations, read_contact_network
-from ..files.tables.containers import as_list
-from ..files.tables.names import name_text
-from ..kernels.epidemics import ledger
 from ..kernels.epidemics import network as kernel
-from ..kernels.epidemics.course import course_of
-from ..kernels.epidemics.network import IMPORTED, REACHED, Contagion
+from ..kernels.epidemics.rosters import IMPORTED, REACHED, Contagion
 from ..specs.core.errors import InputError, brief
-from ..specs.disease.course import EXPOSED, HEALTH, INFECTIOUS, RECOVERED, SUSCEPTIBLE
-from ..specs.network import GENERATED, SPEC, NetworkParameters
-from .families.epidemic import NOBODY, Epidemic, starting_counts
+from ..specs.disease.course import SUSCEPTIBLE
+from ..specs.disease.table import compartments
+from ..specs.network import SPEC, NetworkParameters
+from .engine.edits import GRAPH_EDITED
+from .engine.subclasses import overrides
+from .families.epidemic import NOBODY, starting_counts
 from .families.fixed_nodes import strangers
+from .families.moves import number_to_move
+from .families.persons import PersonalEpidemic
 from .structures.graph_memory import SPARSE
 from .structures.network_contacts import Contacts, find_contacts
+from .structures.network_inputs import read_network, read_nodes
+from .structures.network_records import pairs_at
 
 _BYTES_PER_AGENT = 950
 _BYTES_TO_BUILD = {"random": 31, "small-world": 33, "identity": 60}  # per link
+_BYTES_PER_ROW = 45  # of a timed record
+_ELAPSED = "substeps_elapsed"  # of a record's graph: the moment that it shows
 
 
-def _blank(size: int, kind: type) -> np.ndarray:
-    """Zeros that cost nothing until they are touched. NumPy's may be wiped in full, at each run."""
-    length = size * np.dtype(kind).itemsize
-    if length < 2**21:
-        return np.zeros(size, kind)
-    return np.frombuffer(mmap.mmap(-1, length, access=mmap.ACCESS_COPY), kind)
-
-
-class Network(Epidemic[NetworkParameters, Contagion]):
+class Network(PersonalEpidemic[NetworkParameters]):
     """The infection passes along the links of `graph`, and sparks bring it from outside.
 
-    The nodes of `graph` keep the user's labels; generated ones are numbered from 0. To change a
-    rule, set `neighbour_class` in a subclass.
+    The nodes of `graph` keep the user's labels; generated ones are numbered from 0. With
+    `encounters` it holds the contacts of the coming step. To change a rule, set `neighbour_class`
+    in a subclass.
 
     Attributes:
         people: The person at each node, on the Mesa backend.
@@ -50,87 +46,112 @@ class Network(Epidemic[NetworkParameters, Contagion]):
 
     spec = SPEC
     neighbour_class: type[Neighbour] = Neighbour
+    _sparked: list[Neighbour]
 
     # Set-up, for both backends
 
     @classmethod
     def read_inputs(cls, given: dict[str, Any]) -> dict[str, Any]:
-        given = given | _read_own_graph(given)
-        if given.get("start") is None:
-            return given
-        return given | {"start": _read_start(given["start"], given.get("graph"))}
+        return read_network(given)
 
     @classmethod
     def estimate_memory(cls, parameters: NetworkParameters, backend: str) -> float:
         people, links = parameters.size
         building = _BYTES_TO_BUILD.get(parameters.generator, 26) * links + 8 * people
-        running = 8 * links + (65 + 75 * parameters.infection_tree) * people
+        stages = len(compartments(parameters.followed_disease))
+        running = 8 * links + (57 + 4 * stages + 75 * parameters.infection_tree) * people
+        if parameters.encounters is not None:
+            running += _BYTES_PER_ROW * len(parameters.encounters.pairs)
+        elif parameters.weight is not None:
+            running += 24 * links
         agents = _BYTES_PER_AGENT * people + SPARSE.bytes_for(people, links)
         return max(building, running + (agents if backend == "mesa" else 0))
 
     def set_up(self) -> Contagion:
         parameters = self.parameters
-        self._contacts, self._course = find_contacts(parameters, self.rng), course_of(parameters)
+        self._contacts = find_contacts(parameters, self.rng)
         n = len(self._contacts.labels)
         totals = starting_counts(np.array([n]), 0, parameters, "in the graph")[0]
-        first, immune = np.split(
-            self._draw_people(totals[INFECTIOUS] + totals[RECOVERED]), [totals[INFECTIOUS]]
-        )
-        roots = first if parameters.infection_tree else first[:0]
-        state = Contagion(
-            health=_blank(n, np.uint8),
-            totals=totals,
-            rosters=_blank(4 * (n + 1), np.uint32).reshape(4, -1),
-            cases=_blank(n, np.uint32),
-            reached=_blank(n, np.uint32),
-            reached_at=_blank(n, np.int64),
-            tallies=np.array([len(first), 0], np.int64),
-            ledger=ledger.open_ledger(len(first)),
-            infections=np.column_stack([0 * roots, 0 * roots + NOBODY, roots]),
-        )
-        for health, people in ((INFECTIOUS, first), (RECOVERED, immune)):
-            state.health[people], state.rosters[health, : len(people)] = health, people
-        state.cases[first], state.reached[: len(first)] = 1, first
-        return state
+        return self._open_state(totals, self._draw_people(n - totals[SUSCEPTIBLE]))
 
     def drawn_arrays(self) -> tuple[np.ndarray, ...]:
-        return self._contacts.links
+        contacts = self._contacts
+        return (contacts.timetable.pairs,) if self.parameters.shuffle_times else contacts.links
 
     def build_graph(self) -> nx.Graph:
-        contacts = self._contacts
-        SPARSE.require_room(len(contacts.labels), contacts.link_count)
+        contacts, parameters = self._contacts, self.parameters
+        SPARSE.require_room(len(contacts.labels), parameters.size[1])
         graph = nx.Graph()
         graph.add_nodes_from(contacts.labels)
+        if parameters.encounters is not None:
+            steps = self._recorder.step if hasattr(self._runner, "recorder") else 0
+            self._link_those_who_meet(graph, steps * parameters.substeps)
+            return graph
         graph.add_edges_from(contacts.edges())
-        return graph if self.parameters.generator else self.parameters.graph.annotate(graph)
+        if not parameters.generator:
+            parameters.own_graph.annotate(graph)
+        if parameters.weight is not None:
+            (labels, edges), weights = parameters.graph
+            links = zip(edges.tolist(), weights.tolist(), strict=True)
+            weighted = ((labels[one], labels[other], weight) for (one, other), weight in links)
+            graph.add_weighted_edges_from(weighted, parameters.weight_attribute)
+        return graph
+
+    def _link_those_who_meet(self, graph: nx.Graph, elapsed: int) -> None:
+        """Give the graph the record's rows for the substep that follows so many."""
+        if graph.graph.get(_ELAPSED) == elapsed:
+            return  # with any edits
+        graph.graph[_ELAPSED], labels = elapsed, self._contacts.labels
+        graph.clear_edges()
+        rows = Counter(map(tuple, pairs_at(self._contacts.timetable, elapsed).tolist()))
+        for (one, other), count in rows.items():
+            if labels[one] in graph and labels[other] in graph:
+                graph.add_edge(labels[one], labels[other], encounters=count)
 
     # The Mesa backend
 
     def create_agents(self) -> None:
-        healths = zip(self._contacts.labels, self.state.health.tolist(), strict=True)
-        self.people: dict[Hashable, Neighbour] = {
-            node: self.neighbour_class(self, number, HEALTH[health], node)
-            for number, (node, health) in enumerate(healths)
-        }
-        self._traced: list[tuple[int, int, int]] = []
+        named = compartments(self.parameters.followed_disease)
+        self.people: dict[Hashable, Neighbour] = {}
+        for number, compartment in enumerate(self.state.health.tolist()):
+            node, (health, stage) = self._contacts.labels[number], named[compartment]
+            self.people[node] = self.neighbour_class(self, number, health, node)
+            self.people[node].health_stage = stage
+        self._traced = []
         self._store_healths(np.arange(len(self.people)), self.state.health)
 
     def step_agents(self) -> None:
         self._require_people_on_nodes()
         if self.parameters.infection_tree:  # with draws of its own, so that a tree changes no run
             self._tracing = np.random.default_rng([self.seed, self.present_step])
-        sparked = self.draw_sparks()
-        for person in sparked:
-            person.sparked = True
+        self._elapsed = self._recorder.step * self.parameters.substeps
+        self._open_substep()
         self.step_disease(self.people.values())
-        for person in sparked:
+        self._close_substep()
+
+    def _between_substeps(self, people: list[Any]) -> None:
+        self._close_substep()
+        self._open_substep()
+
+    def _open_substep(self) -> None:
+        if self.parameters.encounters is not None:
+            self._link_those_who_meet(self.graph, self._elapsed)
+        self._sparked = self.draw_sparks()
+        for person in self._sparked:
+            person.sparked = True
+
+    def _close_substep(self) -> None:
+        for person in self._sparked:
             person.sparked = False
+        self._elapsed, self._sparked = self._elapsed + 1, []
+        if self.parameters.encounters is not None:
+            self._link_those_who_meet(self.graph, self._elapsed)
 
     def draw_sparks(self) -> list[Neighbour]:
-        """The susceptibles who catch the infection outside in this step."""
-        if not (sparks := self.rng.poisson(self.parameters.sparks)):
+        """The susceptibles who catch the infection outside in this step, or substep."""
+        if not (sparks := self.rng.poisson(self.parameters.sparks / self.parameters.substeps)):
             return []
-        susceptible = [x for x in self.people.values() if x.health == "susceptible"]
+        susceptible = [x for x in self.people.values() if x.health == self.rulebook.first]
         return [susceptible[i] for i in self.rng.permutation(len(susceptible))[:sparks]]
 
     def note_case(self, person: Any) -> None:
@@ -144,13 +165,7 @@ class Network(Epidemic[NetworkParameters, Contagion]):
 
     def store_agents(self) -> None:
         self._require_people_on_nodes()
-        people = self.people.values()
-        numbers = np.array([person.number for person in people], np.int64)
-        self._store_healths(numbers, np.array(self._health_codes(people), np.uint8))
-        if self._traced:
-            self._add_infections(np.array(self._traced))
-            self._traced.clear()
-        self._enter_late_cases()
+        self._store_people(self.people.values())
 
     def _everyone(self) -> Collection[Person]:
         return self.people.values()
@@ -171,57 +186,77 @@ class Network(Epidemic[NetworkParameters, Contagion]):
 
     # The Numba backend
 
-    def _count_edited_cases(self, before: Contagion) -> int:
-        health = self.state.health
-        if health.max() >= len(HEALTH):
-            raise InputError(f"state.health must be from 0 to {len(HEALTH) - 1}.")
-        if not np.array_equal(before.totals, self.state.totals):
-            raise InputError("state.totals follows from state.health, so edit only that.")
-        infected = np.isin(health, (EXPOSED, INFECTIOUS))
-        if self._is_at_start():
-            self._forget_cases()
-        else:
-            infected &= ~np.isin(before.health, (EXPOSED, INFECTIOUS))
-        cases = np.flatnonzero(infected)
-        for number in cases.tolist():
-            self._add_case(number)
-        if self.parameters.infection_tree:
-            self._add_infections(
-                np.column_stack(np.broadcast_arrays(self.present_step, NOBODY, cases))
-            )
-        self._store_healths(np.arange(len(health)), health)
-        return len(cases)
-
-    def apply_parameters(self) -> None:
-        super().apply_parameters()
-        self._course = course_of(self.parameters)
+    def varies_in_kernel(self) -> Collection[str]:
+        return [*self.parameters.scalar_rates(), "sparks"]
 
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
-        parameters, state = self.parameters, self.state
-        state.ledger[ledger.STEP] = self._recorder.step
-        # Room that is never written to costs nothing.
-        tree = np.empty(((len(state.health) + 4096) * parameters.infection_tree, 3), np.int64)
-        rules = self._course, parameters.transmission, parameters.sparks
-        steps, traced = kernel.advance(self._contacts.links, state, *rules, stream, rows, tree)
-        if traced:
-            self._add_infections(tree[:traced])
+        parameters, ways = self.parameters, self._contacts.ways
+        sparks = np.array(self._varying.get("sparks", [parameters.sparks]), float)
+        rules = self._kernel_course(), self._roles, sparks, parameters.infection_tree
+        steps, tree = kernel.advance(ways, self.state, self._books(), *rules, stream, rows)
+        if len(tree):
+            self._add_infections(tree)
+        if parameters.encounters is not None:
+            self.__dict__.pop("graph", None)  # a copy, which is now stale
         return steps
+
+    # Changes
+
+    def move_people(
+        self, source: str, target: str, count: int | None, share: float | None, where: Any
+    ) -> int:
+        health, nodes = self.state.health, self._find_homes(where)
+        eligible = (self.course.state_of == self._codes[source, 0])[health]
+        found = np.flatnonzero(eligible) if nodes is None else nodes[eligible[nodes]]
+        labels = self._contacts.labels
+        if self.backend == "mesa":  # where some may have been removed
+            found = np.array([x for x in found.tolist() if labels[x] in self.people], np.int64)
+        moved = self.rng.choice(found, number_to_move(len(found), count, share), replace=False)
+        if self.backend == "numba":
+            health[moved] = self._codes[target, 0]
+        for number in moved.tolist() if self.backend == "mesa" else ():
+            self.people[labels[number]].become(target)
+        return len(moved)
+
+    def _find_homes(self, where: Any) -> np.ndarray | None:
+        """The numbers of the nodes that a `Move` is kept to."""
+        if where is None:
+            return None
+        contacts = self._contacts
+        nodes = read_nodes(where, contacts.labels)
+        if isinstance(nodes, tuple) and nodes not in contacts.labels:
+            nodes = list(nodes)
+        labels = nodes if isinstance(nodes, list) else [nodes]
+        return np.array(sorted({contacts.number_of(x, "where") for x in labels}), np.int64)
 
     # Outputs
 
-    def health_totals(self) -> np.ndarray:
-        return self.state.totals
-
     def is_frozen(self) -> bool:
-        parameters = self.parameters
-        can_import = self.state.totals[SUSCEPTIBLE] or parameters.waning or parameters.turnover
-        return super().is_frozen() and not (parameters.sparks and can_import)
+        parameters, state = self.parameters, self.state
+        if parameters.disease is None:
+            can_import = state.totals[SUSCEPTIBLE] or parameters.waning or parameters.turnover
+            return super().is_frozen() and not (parameters.sparks and can_import)
+        if kernel.can_change_alone(state.totals, self.course, 0, float(parameters.sparks)):
+            return False
+        if self.backend == "mesa" and self._has_other_links():
+            return super().is_frozen()
+        steps = self._recorder.step
+        return not kernel.can_transmit(self._contacts.ways, state, self.course, 0, steps)
+
+    def _has_other_links(self) -> bool:
+        """Whether the agents may meet along links that the set-up did not give them."""
+        watch = self._runner.watch
+        edited = watch.edited == GRAPH_EDITED
+        rewired = watch.graph_has_changed if self.parameters.encounters is None else edited
+        own_rules = self.neighbour_class is not Neighbour or overrides(type(self))
+        return bool(rewired or own_rules)
 
     def summarize(self) -> dict[str, float]:
+        on_graph = self.backend == "mesa" and self.parameters.encounters is None
         return super().summarize() | {
             "imported": self.state.tallies[IMPORTED],
             "people_reached": self.state.tallies[REACHED],
-            "links": self.graph.size() if self.backend == "mesa" else self._contacts.link_count,
+            "links": self.graph.size() if on_graph else self._contacts.link_count,
         }
 
     def tabulate(self) -> dict[str, pd.DataFrame]:
@@ -232,7 +267,7 @@ class Network(Epidemic[NetworkParameters, Contagion]):
             "first_case": state.reached_at[: len(reached)].copy(),
             "cases": state.cases[reached].astype(np.int64),
         }
-        tables = {"people": pd.DataFrame(people, copy=False)}
+        tables = {"people": pd.DataFrame(people, copy=False)} | super().tabulate()
         if self.parameters.infection_tree:
             steps, sources, targets = state.infections.T
             source, target = names(sources.clip(0)), names(targets)
@@ -256,53 +291,7 @@ class Network(Epidemic[NetworkParameters, Contagion]):
         others += np.searchsorted(named - np.arange(len(named)), others, side="right")
         return np.concatenate([named, others])
 
-    def _store_healths(self, numbers: np.ndarray, healths: np.ndarray) -> None:
-        state = self.state
-        state.health[numbers], state.totals[:] = healths, np.bincount(healths, minlength=4)
-        for health in (EXPOSED, INFECTIOUS, RECOVERED):
-            state.rosters[health, : state.totals[health]] = numbers[healths == health]
-
-    def _add_case(self, number: int) -> None:
-        state = self.state
-        if not state.cases[number]:
-            place = state.tallies[REACHED]
-            state.reached[place], state.reached_at[place] = number, self.present_step
-            state.tallies[REACHED] += 1
-        state.cases[number] += 1
-
-    def _forget_cases(self) -> None:
-        self.state.cases[:] = self.state.tallies[:] = 0
-        self.state = self.state._replace(infections=self.state.infections[:0])
-
-    def _add_infections(self, rows: np.ndarray) -> None:
-        self.state = self.state._replace(infections=np.concatenate([self.state.infections, rows]))
-
 
 def contacts_of(model: Network) -> Contacts:
     """The people's labels and their links as arrays, for the app."""
     return model._contacts
-
-
-def _read_own_graph(given: dict[str, Any]) -> dict[str, Any]:
-    graph = given.get("graph", "random")
-    if given.get("affiliations") is not None:
-        if "graph" in given:
-            raise InputError("Both graph and affiliations say who is linked. Give one.")
-        graph = read_affiliations(given["affiliations"], "affiliations")
-        return {"graph": graph, "affiliations": None}
-    if isinstance(graph, str) and graph in GENERATED:
-        return {}
-    is_word = isinstance(graph, str) and graph.replace("-", "_").isidentifier()
-    if is_word and not os.path.exists(graph):  # noqa: PTH110 (it never raises)
-        raise InputError(
-            f"graph={brief(graph)} is neither a file nor one of {', '.join(GENERATED)}."
-        )
-    return {"graph": read_contact_network(graph, "graph")}
-
-
-def _read_start(start: Any, graph: Any) -> Any:
-    """One node, or a list. A flag gives several as "3,4", which may also be one node's name."""
-    if isinstance(start, str) and "," in start:
-        names = map(name_text, getattr(graph, "labels", ()))
-        return start if name_text(start) in names else [x.strip() for x in start.split(",")]
-    return start if isinstance(start, frozenset) else as_list(start)

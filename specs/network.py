@@ -1,11 +1,12 @@
 """An epidemic on a graph with one person at each node, and the forest fire."""
 
-import math
+from collections.abc import Mapping
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import model_validator
 
-from .core.errors import InputError, no_theory
+from .core.errors import InputError
 from .core.parameters import parameter
 from .core.spec import Citation, SameLaw, Spec, every_pair
 from .core.switch import Switch
@@ -14,13 +15,18 @@ from .disease.course import (
     DODDS,
     OBSERVABLES,
     OUTCOMES,
+    SEIRS_ONLY,
     USUAL_ENDEMIC_RUN,
     DiseaseParameters,
     Spread,
 )
+from .disease.declaration import Transition
+from .disease.outputs import DETAILED_HELP
+from .disease.table import Course
+from .disease.tailoring import tailor_epidemic
 from .theory.epidemic_threshold import epidemic_switch
 from .theory.time_scales import LONGEST_RUN, time_for
-from .well_mixed import WellMixedParameters
+from .well_mixed import SPEC as WELL_MIXED
 
 RHODES_ANDERSON = Citation(
     "C. J. Rhodes and R. M. Anderson",
@@ -64,7 +70,9 @@ class NetworkParameters(DiseaseParameters):
         unit="per step",
         minimum=0,
         maximum=1,
+        changeable=True,
     )
+    substeps: int = parameter(1, "Parts of a step, which share each value per step", minimum=1)
     graph: Any = parameter(
         "random",
         f"{', '.join(GENERATED)}; or an edge list or a NetworkX graph of your own",
@@ -73,6 +81,17 @@ class NetworkParameters(DiseaseParameters):
     affiliations: Any = parameter(
         None, "People and their contexts; those who share one are linked", file=True
     )
+    weight: str | None = parameter(
+        None, "The edge attribute or column by which a link of your graph counts more or less"
+    )
+    encounters: Any = parameter(
+        None, "A timed record of who met whom, in place of a graph", file=True
+    )
+    interval: float | None = parameter(
+        None, "The span of the record's time in one step; by default its resolution", above=0
+    )
+    repeat: bool = parameter(True, "Whether the record starts again at its end")
+    shuffle_times: bool = parameter(False, "Deal the record's times out anew among its rows")
     n: int = parameter(
         10_000,
         "People; on a lattice, a side to the power of dimensions",
@@ -99,13 +118,29 @@ class NetworkParameters(DiseaseParameters):
         None, "Gives every run the same graph, built once; by default each draws its own", minimum=0
     )
     start: Any = parameter(None, "The node of the first case, or a list; by default random ones")
-    sparks: float = parameter(0.0, "Mean imported cases", unit="per step", minimum=0, maximum=10**9)
+    sparks: float = parameter(
+        0.0, "Mean imported cases per step", minimum=0, maximum=10**9, changeable=True
+    )
     preset: Literal["forest-fire"] | None = parameter(
         None, "Other defaults: those of Rhodes and Anderson's forest fire"
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _in_steps(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and str(given.get("substeps")).lower().startswith("inf"):
+            raise InputError(
+                "substeps=inf is for well-mixed alone. To come near continuous time on a network, "
+                "give a large whole number."
+            )
+        return given
+
     @model_validator(mode="after")
     def _complete_and_check(self) -> "NetworkParameters":
+        if self.disease is not None:
+            self._check_disease()
+        elif self.counts_rows and self.substeps > 1:
+            self.course()
         if self.preset:
             self._default(**FOREST_FIRE)
             # Near the share at which fires just spread, so that the first is not the whole forest.
@@ -123,6 +158,48 @@ class NetworkParameters(DiseaseParameters):
 
     def _default(self, **values: Any) -> None:
         vars(self).update({k: v for k, v in values.items() if k not in self.model_fields_set})
+
+    def _check_disease(self) -> None:
+        if self.preset:
+            raise InputError(f"preset={self.preset!r} has a disease of its own. Give only one.")
+        if self.start is not None and not self.disease.infectious:
+            raise InputError("start names first cases, but no `by` names a state to start in.")
+
+    def course(self, varying: Mapping[str, np.ndarray] | None = None) -> Course:
+        """The table, in which a transmission is a chance along one link or one row."""
+        course = super().course(varying)
+        if self.counts_rows:
+            course = course._replace(transmissions=course.transmissions * self.substeps)
+        if self.disease is None and not self.counts_rows:
+            return course
+        if (highest := course.transmissions.max(initial=0)) > 1:
+            if highest > 1 + 1e-12:
+                raise self._too_likely(course)
+            course = course._replace(transmissions=course.transmissions.clip(max=1))
+        sparks = np.any((varying or {}).get("sparks", self.sparks))
+        if sparks and not (course.case & (course.source == 0))[: course.infections].any():
+            raise InputError(
+                f"sparks infect people who are {self.disease.states[0]!r}, but no transition from "
+                "that state has a `by` and counts as a case. Leave them out, or use a Move."
+            )
+        return course
+
+    def _too_likely(self, course: Course) -> InputError:
+        highest = course.transmissions.max(axis=(0, 1))
+        row = np.searchsorted(course.first_term, highest.argmax(), side="right") - 1
+        source, target = course.state_of[[course.source[row], course.target[row]]]
+        states = self.followed_disease.states
+        where = f"In {Transition(states[source], states[target], 0)}, the chance"
+        if self.counts_rows:
+            return InputError(
+                f"{where} in one row of encounters comes to {highest.max():g}, which is above 1. "
+                "Lower it: substeps do not divide a row."
+            )
+        rate = highest.max() * self.substeps
+        return InputError(
+            f"{where} along one link comes to {rate:g} per step, which is above "
+            f"substeps={self.substeps}. Lower it, or give substeps={np.ceil(rate - 1e-9):.0f}."
+        )
 
     def _check_lattice(self) -> None:
         if self.side**self.dimensions != self.n:
@@ -149,10 +226,15 @@ class NetworkParameters(DiseaseParameters):
     def unused(self) -> dict[str, str]:
         shaping = GENERATED.get(self.generator, ())
         reason = f"with graph={self.generator!r}" if self.generator else "with your own graph"
-        return {x: reason for names in GENERATED.values() for x in names if x not in shaping}
+        idle = {x: reason for names in GENERATED.values() for x in names if x not in shaping}
+        if self.encounters is not None:
+            return dict.fromkeys([*idle, "graph", "affiliations", "weight"], "with encounters")
+        return idle | dict.fromkeys(("interval", "repeat", "shuffle_times"), "without encounters")
 
     def spread(self) -> Spread:
         people, links = self.size
+        if self.weight is not None:
+            links = float(self.graph.weights.clip(max=1 / (self.transmission or 1)).sum())
         contacts = self.transmission * 2 * links / max(people, 1)
         if self.generator != "lattice":
             return Spread(people, contacts)
@@ -162,6 +244,18 @@ class NetworkParameters(DiseaseParameters):
 
     @property
     def open_run_length(self) -> float:
+        if self.encounters is None:
+            return self._length_on_a_graph
+        # Half of a run is averaged over, and that should hold the whole record.
+        return max(self._length_on_a_graph, int(2 * self._record_steps))
+
+    @property
+    def _record_steps(self) -> float:
+        starts, ends = self.encounters.starts, self.encounters.ends
+        return 1 + float(ends.max(initial=starts[-1]) - starts[0]) / (self.interval or 1)
+
+    @property
+    def _length_on_a_graph(self) -> float:
         if not self.sparks:
             return super().open_run_length
         # Sparks never end, and rare ones need far longer than an endemic run to show anything.
@@ -173,7 +267,26 @@ class NetworkParameters(DiseaseParameters):
     @property
     def generator(self) -> str:
         """The name of the generated graph; empty for the user's own."""
-        return self.graph if isinstance(self.graph, str) and self.graph in GENERATED else ""
+        named = isinstance(self.graph, str) and self.graph in GENERATED
+        return self.graph if named and self.encounters is None else ""
+
+    @property
+    def own_graph(self) -> Any:
+        """The user's graph, without its weights."""
+        return self.graph if self.weight is None else self.graph.graph
+
+    @property
+    def weight_attribute(self) -> str:
+        """That of the edges of `model.graph` which says how much each counts; empty if none."""
+        if self.weight is None:
+            return "" if self.encounters is None else "encounters"
+        return "weight" if self.weight.isdecimal() else self.weight
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether a transmission is a chance per row of a record, and not per step."""
+        ends = getattr(self.encounters, "ends", None)  # there are none before it is read
+        return isinstance(ends, np.ndarray) and not len(ends)
 
     @property
     def side(self) -> int:
@@ -182,75 +295,32 @@ class NetworkParameters(DiseaseParameters):
 
     @property
     def size(self) -> tuple[int, float]:
-        """The people, and the links that are expected."""
+        """The people, and the links that are expected: for a record, its mean rows in a step."""
+        if (record := self.encounters) is not None:
+            lasting = 0 if self.counts_rows else record.ends.sum() - record.starts.sum()
+            rows = len(record.pairs) + max(float(lasting), 0) / (self.interval or 1)
+            return len(record.labels), rows / self._record_steps
         if not self.generator:
-            return len(self.graph.labels), len(self.graph.edges)
+            return len(self.own_graph.labels), len(self.own_graph.edges)
         return self.n, self.n * (
             self.dimensions if self.generator == "lattice" else self.degree / 2
         )
 
 
-def transmissibility(transmission: float, recovery: float) -> float:
-    """T, the chance that a case ever infects a given susceptible neighbour."""
-    either = transmission + recovery - transmission * recovery
-    return transmission / either if either else 0.0
-
-
 def theory(parameters: NetworkParameters) -> dict[str, float]:
     """Bond percolation on a large random graph. Clustering puts other graphs beyond formulas."""
-    from scipy.optimize import brentq
+    from .theory.percolation import predictions
 
-    if parameters.generator != "random" or parameters.sparks:
-        return no_theory("it is for the generated random graph, without sparks")
-    if parameters.renews_susceptibles:
-        return no_theory("percolation counts each link once, and here people can be reinfected")
-    beta, gamma, susceptible = (
-        parameters.transmission,
-        parameters.recovery,
-        1 - parameters.initial_immune,
-    )
-    seeded = min(parameters.initial_infected / parameters.n, 1)
-    reach = parameters.degree * transmissibility(beta, gamma)
-    predicted = {"r0": reach * susceptible}
-    if not seeded:
-        return predicted
-    at_risk = max(susceptible - seeded, 0)
-
-    def excess(size: float) -> float:
-        return seeded - at_risk * math.expm1(-reach * size) - size
-
-    predicted["final_size"] = brentq(excess, seeded, 1 + 1e-9, xtol=1e-15)
-    if parameters.start is None:
-        minor = (
-            _extinction(parameters.degree * susceptible, beta, gamma)
-            if reach * susceptible > 1
-            else 1
-        )
-        predicted["major_outbreak"] = 1 - minor**parameters.initial_infected
-    return predicted
-
-
-def _extinction(neighbours: float, beta: float, gamma: float) -> float:
-    """The chance that one case's line dies out. Its links share one infectious period."""
-    import numpy as np
-    from scipy.optimize import brentq
-
-    # Periods are grouped, finely, so that slow recovery needs no more terms than fast.
-    bounds = np.unique(np.geomspace(1, 40 / max(gamma, 1e-15), 4000).round())
-    shares = -np.diff((1 - gamma) ** (bounds - 1), append=0)
-    periods = (bounds + np.append(bounds[1:] - 1, bounds[-1])) / 2
-    infected = neighbours * (1 - (1 - beta) ** periods)
-
-    def excess(alive: float) -> float:
-        return float(-shares @ np.expm1(-infected * alive)) / alive - 1
-
-    return 1 - brentq(excess, 1e-12, 1 + 1e-9) if excess(1e-12) > 0 else 1.0
+    return predictions(parameters)
 
 
 def switch(parameters: NetworkParameters) -> Switch:
     """The epidemic threshold. The outbreak at R0 = 1 is taken from random mixing."""
-    course = {name: x for name, x in parameters if name in DiseaseParameters.model_fields}
-    mixed = WellMixedParameters(n=parameters.size[0], **course)
+    names = set(DiseaseParameters.model_fields)
+    if parameters.disease is not None:
+        names = names - set(SEIRS_ONLY) | set(parameters.disease.parameters)
+    given = {name: x for name, x in parameters if name in names - {"detailed"}}
+    mixed: Any = tailor_epidemic(WELL_MIXED, given).parameters(n=parameters.size[0], **given)
     note = ""
     if parameters.sparks:
         note = (
@@ -287,16 +357,18 @@ SPEC = Spec(
         **OUTCOMES,
         "imported": "Cases that sparks brought",
         "people_reached": "People who were infected at least once",
-        "links": "Links of the graph",
+        "links": "Links of the graph; with `encounters`, the pairs who ever meet",
     },
     tables={
         "people": "`name`, `first_case` (a step), `cases`: everyone who was infected",
         "infections": "With `infection_tree`: `step`, `source`, `target`; first and imported "
         "cases have no source",
+        "detailed": DETAILED_HELP.format("group"),
     },
     citations=(DODDS, RHODES_ANDERSON),
     plot="sojourn.viz.figures.models.network:plot",
     view="sojourn.viz.app.views.network:NetworkView",
+    tailor=tailor_epidemic,
     theory=theory,
     switch=switch,
     steps=LONGEST_RUN,

@@ -33,6 +33,17 @@ def list_neighbours(n: int, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
+def list_weights(starts: np.ndarray, edges: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The `weights` of `edges`, in the order in which `list_neighbours` lists their ends."""
+    filled, listed = starts.copy(), np.empty(2 * len(edges))
+    for edge in range(len(edges)):
+        for end in range(2):
+            listed[filled[edges[edge, end]]] = weights[edge]
+            filled[edges[edge, end]] += 1
+    return listed
+
+
+@kernel
 def attach_by_degree(edges: np.ndarray, founders: int, rng: np.random.Generator) -> None:
     """Fill `edges` (E, 2), whose first rows link all `founders`, by preferential attachment.
 
