@@ -14,6 +14,8 @@ from sojourn.viz.app.view import CHANGED
 
 SMALL = {
     "well-mixed": {"n": 60, "initial_infected": 10},
+    "pair-sis": {"n": 60},
+    "partnership-sis": {"n": 20, "warm_up": 5},
 }
 CHANGES = [
     Change("2021-01-03", lasting=3, transmission="low"),

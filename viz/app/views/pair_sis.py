@@ -5,16 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..drawing.canvas import BLUE, GREY, ORANGE, RED, SKY, Canvas, bars, xy
+from ..drawing.canvas import GREY, Canvas, bars, xy
 from ..drawing.layouts import radius_for, ring
-from ..view import Plot, Preset, View
+from ..view import Plot, Preset
+from .couples import COUPLES, PREVALENCE, CouplesView, fastest_rate
 
 MOST_DRAWN = 300
-# By the number of infected partners.
-COUPLES = {"neither infected": SKY, "one infected": ORANGE, "both infected": RED}
-PREVALENCE = Plot(
-    "Share of people who are infected", {"prevalence": "prevalence"}, (RED,), within=[0]
-)
 _SLOW: dict[str, Any] = {
     "n": 80,
     "infection_rate": 0.25,
@@ -24,7 +20,7 @@ _SLOW: dict[str, Any] = {
 _LARGE: dict[str, Any] = {"n": 50_000, "infection_rate": 2, "recovery_rate": 1, "backend": "numba"}
 
 
-class PairSISView(View):
+class PairSISView(CouplesView):
     """People on a ring, with a line between partners."""
 
     presets = (
@@ -32,6 +28,16 @@ class PairSISView(View):
         Preset("Faithful couples: it dies out", **_SLOW, recombination_rate=0),
         Preset("Just above the endemic threshold", **_LARGE, recombination_rate=2.3),
         Preset("Just below the endemic threshold", **_LARGE, recombination_rate=1.7),
+        Preset(
+            "Two strains compete",
+            disease="two-strains",
+            n=120,
+            transmission=0.5,
+            recovery=0.05,
+            mutation=0.005,
+            recombination_rate=0.3,
+            initial_prevalence=0.05,
+        ),
     )
     plots = (
         PREVALENCE,
@@ -50,12 +56,11 @@ class PairSISView(View):
 
     @classmethod
     def work(cls, parameters: Any, backend: str) -> float:
-        infection = max(parameters.infection_rate, parameters.recovery_rate)
-        return parameters.n * max(infection + parameters.recombination_rate / 4, 1)
+        return parameters.n * max(fastest_rate(parameters) + parameters.recombination_rate / 4, 1)
 
     def ending(self) -> str | None:
-        if self.model.frozen_at is None:
-            return None
+        if self._disease or self.model.frozen_at is None:
+            return self._declared_ending()
         return f"Extinct at step {self.model.frozen_at:,}: nobody is infected any more."
 
     def _before_step(self) -> None:
@@ -63,7 +68,10 @@ class PairSISView(View):
             self._earlier = self.model.state.partner.copy()
 
     def draw(self, canvas: Canvas) -> None:
-        partner, infected = self.model.state.partner, self.model.state.infected
+        partner, infected = self.model.state.partner, self._infected
+        if len(partner) > MOST_DRAWN and self._disease:
+            self._draw_partners(canvas, partner)
+            return
         if len(partner) > MOST_DRAWN:
             canvas.title = f"{len(partner) // 2:,} couples, by who is infected"
             kinds, now = ("ss", "si", "ii"), self.model.observe()
@@ -87,9 +95,8 @@ class PairSISView(View):
                 bend = 0.5 + ((one + other) / 2 - 0.5) * 0.6
                 canvas.lines(one, other, colour, width=width, through=bend)
         radius = radius_for(3 / len(partner), 9)
-        canvas.dots(*xy(places), np.where(infected, RED, BLUE), radius=radius, agents=people)
-        canvas.key("susceptible", BLUE)
-        canvas.key("infected", RED)
+        canvas.dots(*xy(places), self._palette[self._health], radius=radius, agents=people)
+        self._draw_keys(canvas)
         canvas.key("thick: a new couple", GREY, "line")
         for label, colour in COUPLES.items():
             canvas.key(label, colour, "line")
@@ -98,16 +105,10 @@ class PairSISView(View):
         return self.model.parameters.n
 
     def describe(self, agent: int) -> Mapping[str, object]:
-        state = self.model.state
-        partner = int(state.partner[agent])
+        health, partner = self._health, int(self.model.state.partner[agent])
         return {
             "Person": agent,
-            "health": health_word(state.infected[agent]),
+            "health": self._state_name(health[agent]),
             "partner": partner,
-            "partner's health": health_word(state.infected[partner]),
+            "partner's health": self._state_name(health[partner]),
         }
-
-
-def health_word(infected: object) -> str:
-    """The state of a person in an SIS infection."""
-    return "infected" if infected else "susceptible"

@@ -23,7 +23,7 @@ _MEN, _WOMEN = 0.86, 0.14
 class PartnershipView(View):
     """Men above women, on the potential-partnership network."""
 
-    presets = (
+    presets: ClassVar[Sequence[Preset]] = (
         Preset("Restless couples", n=24, threshold=0.7, disorder=2, durations=True),
         Preset("Frozen Nash state", n=20, threshold=0.5, disorder=0.1, durations=True),
         Preset("Everyone wants the same", n=12, threshold=0.75, disorder=0, durations=True),

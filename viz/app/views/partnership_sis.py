@@ -5,15 +5,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..drawing.canvas import BLUE, GREY, PINK, RED, Canvas, bars
-from ..view import Preset, View
-from .pair_sis import COUPLES, PREVALENCE, health_word
+from ....models.engine.base import runner_of
+from ..drawing.canvas import BLUE, GREY, PINK, Canvas, bars
+from ..view import Preset
+from .couples import COUPLES, PREVALENCE, CouplesView, fastest_rate
 from .partnership import MOST_DRAWN, PartnershipView
 
 _LARGE: dict[str, Any] = {"n": 1000, "backend": "numba", "speed": 50}
 
 
-class PartnershipSISView(PartnershipView):
+class PartnershipSISView(CouplesView, PartnershipView):
     """Men above women, coloured by health."""
 
     presets = (
@@ -29,6 +30,17 @@ class PartnershipSISView(PartnershipView):
         Preset("Settled couples starve it", n=20, threshold=0.5, disorder=0.1, recovery_rate=0.05),
         Preset("Couples by preference", **_LARGE, disorder=40),
         Preset("The control: random couples", **_LARGE, pairing="random"),
+        Preset(
+            "A rumour between partners",
+            disease="rumour",
+            n=30,
+            threshold=0.9,
+            disorder=40,
+            telling=0.6,
+            stifling=0.03,
+            initial_prevalence=0.1,
+            warm_up=50,
+        ),
     )
     plots = (PREVALENCE, *PartnershipView.plots)
     controls = ("n", "threshold", "separation_rate", "infection_rate", "recovery_rate", "pairing")
@@ -43,14 +55,17 @@ class PartnershipSISView(PartnershipView):
     def work(cls, parameters: Any, backend: str) -> float:
         p, people = parameters, sum(parameters.sides)
         turnover = max(p.separation_rate, p.pairing_rate) if p.pairing == "random" else 0.5
-        events = people * (max(p.infection_rate, p.recovery_rate) + turnover)
+        events = people * (fastest_rate(p) + turnover)
         # The warm-up is waited for only once, so it may take several times as long as a step.
         warm_up = people * max(turnover, 0.05) * p.warm_up / 5
         network = super().work(p, backend) if p.pairing == "preferences" else people
         return max(events, warm_up, network)
 
     def ending(self) -> str | None:
-        if self.model.state.infected.any():
+        if self._disease:
+            return self._declared_ending()
+        may_return = runner_of(self.model).changer.alters_rules and self.model.frozen_at is None
+        if may_return or self._infected.any():
             return None
         return "Extinct: nobody is infected any more."
 
@@ -59,8 +74,11 @@ class PartnershipSISView(PartnershipView):
             self._earlier = self._partners()
 
     def draw(self, canvas: Canvas) -> None:
-        infected, partners, men = self.model.state.infected, self._partners(), self._couples()
+        infected, partners, men = self._infected, self._partners(), self._couples()
         kinds = infected[men] + infected[partners[men]]
+        if max(self._sides) > MOST_DRAWN and self._disease:
+            self._draw_partners(canvas, partners)
+            return
         if max(self._sides) > MOST_DRAWN:
             canvas.title = f"{len(infected):,} people, by partnership and health"
             singles = np.bincount(infected[partners < 0], minlength=2).tolist()
@@ -78,9 +96,8 @@ class PartnershipSISView(PartnershipView):
         for kind, colour in enumerate(COUPLES.values()):
             self._draw_couples(canvas, men[(kinds == kind) & ~fresh], colour)
             self._draw_couples(canvas, men[(kinds == kind) & fresh], colour, width=5)
-        self._draw_people(canvas, np.where(infected, RED, BLUE))
-        canvas.key("susceptible", BLUE)
-        canvas.key("infected", RED)
+        self._draw_people(canvas, self._palette[self._health])
+        self._draw_keys(canvas)
         canvas.key("single", GREY, "ring")
         canvas.key("thick: a new couple", GREY, "line")
         for label, colour in COUPLES.items():
@@ -88,11 +105,8 @@ class PartnershipSISView(PartnershipView):
 
     def describe(self, agent: int) -> Mapping[str, object]:
         name, *rest = super().describe(agent).items()
-        return dict([name, ("health", health_word(self.model.state.infected[agent])), *rest])
+        return dict([name, ("health", self._state_name(self._health[agent])), *rest])
 
     @property
     def _has_preferences(self) -> bool:
         return self.model.parameters.pairing == "preferences"
-
-    def _charts(self) -> list[str]:
-        return View._charts(self)

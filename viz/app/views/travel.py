@@ -10,9 +10,11 @@ from matplotlib.colors import to_rgb
 
 from ....models.engine.base import runner_of
 from ....models.structures.geography import context_names
-from ....specs.disease.course import EXPOSED, HEALTH, INFECTIOUS, RECOVERED, DiseaseParameters
-from ....specs.travel import GEOGRAPHIES, NEVER, QUARANTINED
-from ....specs.well_mixed import WellMixedParameters, theory
+from ....specs.disease.course import DiseaseParameters
+from ....specs.disease.table import compartments
+from ....specs.tailoring import spec_for
+from ....specs.travel import GEOGRAPHIES, NEVER
+from ....specs.well_mixed import SPEC as WELL_MIXED
 from ..drawing.atlas import Atlas, draw_up
 from ..drawing.canvas import INK, PALE, Canvas, regions, xy
 from ..view import Plot, Preset
@@ -67,7 +69,7 @@ class TravelView(EpidemicView):
         ),
     )
     controls = ("geography", "travel_probability", "travel_range", "transmission", "recovery")
-    choices: ClassVar = {"geography": GEOGRAPHIES}
+    choices: ClassVar = {**EpidemicView.choices, "geography": GEOGRAPHIES}
     facts: ClassVar = {
         "r0": "R0",
         "final_size": "cases per person",
@@ -93,7 +95,7 @@ class TravelView(EpidemicView):
         people = self.model.state.people
         if len(people) and len(people) == len(self._homes):
             homes, health = people[:, 0], people[:, 1]
-            jumped = (homes != self._homes) & ((health == EXPOSED) | (health == INFECTIOUS))
+            jumped = (homes != self._homes) & self._infected_columns[health]
             jumps = np.column_stack([self._homes[jumped], homes[jumped]])
             self._jumps.append((runner_of(self.model).recorder.step, jumps))
 
@@ -102,9 +104,11 @@ class TravelView(EpidemicView):
         cells, centres = len(atlas.centres), atlas.centres
         merged = cells < len(counts)
         canvas.title = atlas.title + f", about {len(counts) / cells:,.0f} to a square" * merged
+        ill = self._infected_columns
+        past = ~ill & (self.model._column_states > 0)
         people, infected, recovered = (
             np.bincount(atlas.cell_of, counts[:, columns].sum(axis=1), cells)
-            for columns in (slice(None), [EXPOSED, INFECTIOUS, QUARANTINED], [RECOVERED])
+            for columns in (slice(None), ill, past)
         )
         colours = _shades(infected / np.maximum(people, 1), recovered / np.maximum(people, 1))
         agents = None if merged else np.arange(cells)
@@ -117,8 +121,13 @@ class TravelView(EpidemicView):
             canvas.boxes(*xy(centres - size / 2), size, size, colours, agents=agents)
         else:
             canvas.dots(*xy(centres), colours, radius=atlas.radius, agents=agents)
+        names = (
+            {"susceptible": self._disease.states[0], "recovered": "other states"}
+            if self._disease
+            else {}
+        )
         for label, colour in _SHADES.items():
-            canvas.key(label, colour, "square")
+            canvas.key(names.get(label, label), colour, "square")
         self._draw_jumps(canvas)
 
     def _draw_jumps(self, canvas: Canvas) -> None:
@@ -146,6 +155,11 @@ class TravelView(EpidemicView):
             canvas.lines(barb, end, INK, width=1.4)
 
     @cached_property
+    def _infected_columns(self) -> np.ndarray:
+        """Of `state.counts`, whose columns after the compartments are those in quarantine."""
+        return self.model.course.infected[self.model._column_states]
+
+    @cached_property
     def _atlas(self) -> Atlas:
         return draw_up(self.model.parameters)
 
@@ -156,19 +170,21 @@ class TravelView(EpidemicView):
         state = self.model.state
         counts, first = state.counts[agent], state.first_case[agent]
         facts = {"Context": context_names(self.model.parameters)[agent]}
-        facts |= {x: f"{counts[HEALTH.index(x)]:,}" for x in self._healths()}
-        if self.model.parameters.quarantine:
-            facts["in quarantine"] = f"{counts[QUARANTINED]:,}"
+        by_state = self._shown(self.model._by_state(counts))
+        facts |= {name: f"{x:,}" for name, x in zip(self._healths(), by_state, strict=True)}
+        p = self.model.parameters
+        if (quarantined := counts[len(compartments(p.followed_disease)) :].sum()) or p.quarantine:
+            facts["of whom in quarantine"] = f"{quarantined:,}"
         return facts | {"first case": "none yet" if first == NEVER else f"step {first:,}"}
 
     @cached_property
     def _size_if_mixed(self) -> float | None:
         parameters = self.model.parameters
-        course = {name: getattr(parameters, name) for name in DiseaseParameters.model_fields}
-        if parameters.may_persist:
+        if self._disease or parameters.may_persist:
             return None
-        mixed = WellMixedParameters.checked(course | {"n": parameters.population})
-        return theory(mixed).get("final_size")
+        course = {name: getattr(parameters, name) for name in DiseaseParameters.model_fields}
+        spec = spec_for(WELL_MIXED, given := course | {"n": parameters.population})
+        return spec.theory(spec.parameters.checked(given)).get("final_size")
 
     def _prediction(self, name: str, end: int) -> tuple[np.ndarray, np.ndarray] | None:
         if name != "recovered" or self._size_if_mixed is None:
