@@ -45,8 +45,9 @@ def infection_tree(result: Result, between: Literal["people", "contexts"] = "peo
     times: Counter[Hashable] = Counter()
     latest: dict[Hashable, Hashable] = {}
     rows = result.tables[_TABLES[between]].sort_values("step", kind="stable").to_dict("records")
-    # A source acts in the state in which it began the step. With substeps, rows follow each other.
-    whole_steps = result.parameters.get("substeps", 1) == 1
+    # A source acts in the state in which it began the step. With substeps, or with events in
+    # continuous time, rows follow each other.
+    whole_steps = result.parameters.get("substeps", 1) == 1 and not (rows and "event" in rows[0])
     for _, of_step in groupby(rows, itemgetter("step") if whole_steps else id):
         added = {}
         for row in of_step:

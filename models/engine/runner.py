@@ -284,7 +284,7 @@ class Runner:
     def _make_steps(self, most: int) -> None:
         """Move on by at least one step and at most `most`."""
         model, changer = self.model, self.changer
-        most, varying = changer.prepare(most) if changer.episodes.plans else (most, {})
+        most, varying = self._make_changes(most) if changer.episodes.plans else (most, {})
         if model.frozen_at is not None and self._skips_frozen_steps:
             self._repeat_frozen(most)
             return
@@ -308,6 +308,15 @@ class Runner:
             if model.backend == "mesa":
                 changer.take_in_assignments()
             self._note_freeze()
+
+    def _make_changes(self, most: int) -> tuple[int, dict[str, np.ndarray]]:
+        episodes = self.changer.episodes
+        before = len(episodes.past), len(episodes.in_force)
+        prepared = self.changer.prepare(most)
+        # Only now: a move may have left the model frozen under values that have ended since.
+        if before != (len(episodes.past), len(episodes.in_force)):
+            self._note_freeze()
+        return prepared
 
     def _repeat_frozen(self, most: int) -> None:
         recorder = self.recorder

@@ -144,7 +144,7 @@ def diseases_and_changes(draw):
     slower, halt = (Change(start=start, lasting=2, pace=pace) for pace in (0.4, 0))
     move = Move(source, target, share=0.5, start=draw(st.integers(0, 5)))
     disease = Disease(states, transitions, {"pace": 1}, stages, dead=dead)
-    return {"disease": disease, "changes": draw(st.sampled_from([[move], [slower], [halt], []]))}
+    return {"disease": disease, "changes": [x for x in (move, slower, halt) if draw(st.booleans())]}
 
 
 @in_all_couples
@@ -153,9 +153,6 @@ def diseases_and_changes(draw):
 def test_the_backends_agree_on_any_disease(model, small, drawn, seed):
     arguments = {**small, **drawn, "initial_prevalence": 0.3, "infection_tree": True, "seed": seed}
     difference = first_difference(model, model, arguments, 7)
-    moves = any(isinstance(x, Move) for x in drawn["changes"])
-    if difference and moves and difference.field.startswith("occupant"):
-        pytest.xfail("After a Move, the backends can note a freeze at different steps.")
     assert difference is None
     result = sojourn.run(model, steps=7, **arguments)
     assert (result.series[list(drawn["disease"].states)].sum(axis=1) == 12).all()

@@ -108,6 +108,7 @@ TABLE = pd.DataFrame({"step": [1, 2, 3, 6], "inflow": [2, 3, np.nan, 4]})
         ({"step": [0, 2], "inflow": [None, 5]}, [1, 1, 5, 5, 5, 5, 5, 5]),
         ([{"start": 6, "inflow": 2}], [1, 1, 1, 1, 1, 1, 2, 2]),
         (Move("outside", "inside", count=5, start=3), [1, 1, 1, 6, 1, 1, 1, 1]),
+        ([Change(1, 3, inflow=0), Move("a", "b", count=0, start=3)], [1, 0, 0, 1, 1, 1, 1, 1]),
         ([Change(1, 5, inflow=0)], [1, 0, 0, 0, 0, 1, 1, 1]),
         ([Change(1, inflow=0), Change("incidence < level", inflow=2)], [1, 0, 2, 2, 2, 2, 2, 2]),
         ({"step": [0, 1, 6], "inflow": [1, 0, 2]}, [1, 0, 0, 0, 0, 0, 2, 2]),
