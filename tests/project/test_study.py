@@ -65,6 +65,7 @@ def test_the_study_runs_on_italy(command, real_data):
 @pytest.mark.parametrize(
     ("model", "given"),
     [
+        ("network", {"n": 600, "transmission": 0.2, "initial_infected": 20, "backend": "mesa"}),
         ("pair-sis", {"n": 2000, "transmission": 2}),
         ("partnership-sis", {"n": 300, "transmission": 2}),
     ],

@@ -27,6 +27,7 @@ class NetworkView(EpidemicView):
         Preset("Along random links", **_SMALL, transmission=0.1),
         Preset("Shortcuts in a small world", **_SMALL, graph="small-world", transmission=0.2),
         Preset("Hubs catch it first", **_SMALL, graph="scale-free", transmission=0.1),
+        Preset("Two strains", **_SMALL, disease="two-strains", transmission=0.1, mutation=0.01),
         Preset("A front on a lattice", graph="lattice", n=1600, transmission=0.25),
         Preset(
             "Forest fire",
