@@ -48,7 +48,7 @@ def _careful_partners(model: Any) -> Callable[..., None]:
 # The file, its class, the loop, the column that is compared, the steps, and the parameters.
 CASES = [
     ("voters", "Voters", _voters, "agrees", 200, {"n": 20_000}),
-    ("cascades", "Cascades", _cascades, "active", 8, {"n": 100_000, "degree": 5, "first": 5}),
+    ("cascades", "Cascades", _cascades, "active", 8, {"n": 20_000, "degree": 5, "first": 5}),
     ("wealth", "Economy", _wealth, "wealth", 200, {"n": 20_000}),
     ("notification", "Clinic", _notification, "infected", 200, {"n": 20_000}),
     ("careful_partners", "Courtship", _careful_partners, "infected", 2000, {"n": 1000}),
