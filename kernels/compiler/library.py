@@ -1,13 +1,8 @@
-"""The rules for calls and operators, and the built-in functions that compiled code may call.
-
-Those that are easily written in Python are written so here, and compiled like the user's own.
-"""
+"""The rules for calls and operators, and the built-in functions that compiled code may call."""
 
 import enum
 import math
 import operator
-import sys
-from collections.abc import Callable, Iterable
 from types import FunctionType, MethodType
 from typing import Any
 
@@ -17,9 +12,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import is_jitted
 
-from . import arithmetic, objects
+from . import arithmetic, objects, sequences
 from .arithmetic import number, require_whole, widest
 from .sites import Code, Plan, Refusal, Site, by_numba
+from .substitutes import BEST, IN_PYTHON, is_float, log_to_base, round_to, whole_power
 from .values import (
     BOOL,
     FLOAT,
@@ -33,132 +29,6 @@ from .values import (
     type_of_kind,
 )
 
-_COMPENSATES = sys.version_info >= (3, 12)  # Python's `sum` then carries its rounding errors
-_COMPENSATES_INTS = sys.version_info >= (3, 14)
-
-
-def _sum(items: Iterable[Any], start: Any = 0) -> Any:
-    total, lost = start, 0
-    for item in items:
-        before, total = total, total + item
-        if _COMPENSATES and _is_float(total) and (_COMPENSATES_INTS or _is_float(item)):
-            big = abs(before) >= abs(item)
-            lost += (before - total) + item if big else (item - total) + before
-    return total + lost if lost and math.isfinite(lost) else total
-
-
-def _is_float(value: Any) -> bool:
-    return isinstance(value, float)
-
-
-def _any(items: Iterable[Any]) -> bool:
-    for item in items:  # noqa: SIM110
-        if item:
-            return True
-    return False
-
-
-def _all(items: Iterable[Any]) -> bool:
-    for item in items:  # noqa: SIM110
-        if not item:
-            return False
-    return True
-
-
-def _itself(item: Any) -> Any:
-    return item
-
-
-def _best(beats: Any) -> Callable[..., Any]:
-    def best(items: Iterable[Any], *, key: Any = _itself, default: Any = None) -> Any:
-        found, record = default, None
-        for item in items:
-            score = key(item)
-            if record is None or beats(score, record):
-                found, record = item, score
-        return found
-
-    def best_of_some(items: Iterable[Any], *, key: Any = _itself) -> Any:
-        found = best(items, key=key)
-        if found is None:
-            raise ValueError("min() or max() is given an empty sequence.")
-        return found
-
-    return lambda keywords: best if "default" in keywords else best_of_some
-
-
-def _list(items: Iterable[Any]) -> list[Any]:
-    found = []
-    for item in items:
-        found.append(item)
-    return found
-
-
-def _contains(items: Iterable[Any], wanted: Any) -> bool:
-    for item in items:  # noqa: SIM110
-        if item == wanted:
-            return True
-    return False
-
-
-def _whole_power(base: int, exponent: int) -> int:
-    if exponent < 0:
-        raise ValueError("An int to a negative power is a float. Write float(base) ** exponent.")
-    power = 1
-    while exponent:
-        if exponent & 1:
-            power *= base
-        exponent >>= 1
-        if exponent:
-            base *= base
-    return power
-
-
-def _round_to(value: float, digits: float) -> float:
-    return round(value, int(digits))
-
-
-def _isclose(a: float, b: float, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> bool:
-    finite = math.isfinite(a) and math.isfinite(b)
-    return a == b or (finite and abs(b - a) <= max(rel_tol * max(abs(a), abs(b)), abs_tol))
-
-
-def _gcd(a: int, b: int) -> int:
-    while b:
-        a, b = b, a % b
-    return abs(operator.index(a))
-
-
-def _comb(n: int, k: int) -> int:
-    if n < 0 or k < 0:
-        raise ValueError("comb() is given a negative number.")
-    ways = int(k <= n)
-    for taken in range(min(k, n - k)):
-        ways = ways * (n - taken) // (taken + 1)
-    return ways
-
-
-def _factorial(n: int) -> int:
-    if n < 0:
-        raise ValueError("factorial() is given a negative number.")
-    product = 1
-    for factor in range(2, n + 1):
-        product *= factor
-    return product
-
-
-_IN_PYTHON: dict[Any, Any] = {
-    **{sum: _sum, any: _any, all: _all, list: _list, operator.contains: _contains},
-    **{math.isclose: _isclose, math.gcd: _gcd, math.comb: _comb, math.factorial: _factorial},
-    divmod: lambda a, b: (a // b, a % b),
-    operator.lshift: lambda a, b: operator.index(a) * 2 ** operator.index(b),
-    math.isnan: lambda x: x != x,
-    math.isinf: lambda x: abs(float(x)) == math.inf,
-    math.isfinite: lambda x: abs(float(x)) < math.inf,
-    math.degrees: lambda x: x * (180 / math.pi),
-    math.radians: lambda x: x * (math.pi / 180),
-}
-_BEST = {min: _best(operator.lt), max: _best(operator.gt)}
 _ROUNDINGS: dict[Any, str] = {
     **{int: "trunc", math.trunc: "trunc", round: "rint"},
     **{math.floor: "floor", math.ceil: "ceil"},
@@ -219,14 +89,14 @@ def apply(site: Site, function: Any, kinds: Any, keywords: tuple[str, ...] = ())
     program, count = site.program, len(kinds) - len(keywords)
     if function in program.rules:
         return program.rules[function](site, *kinds)
-    if function in _BEST and count == 1:
-        return program.call(_BEST[function](keywords), kinds, keywords)
-    if function is _is_float:
+    if function in BEST and count == 1:
+        return program.call(BEST[function](keywords), kinds, keywords)
+    if function is is_float:
         return objects.constant(widest(*kinds) == FLOAT)
     if isinstance(function, FunctionType) and not _home(function).startswith("numpy"):
         return program.call(function, kinds, keywords)
-    if function in _IN_PYTHON:
-        return program.call(_IN_PYTHON[function], kinds, keywords)
+    if function in IN_PYTHON:
+        return program.call(IN_PYTHON[function], kinds, keywords)
     if not keywords and kinds and (plan := _built_in(site, function, kinds)):
         return plan
     name, home = getattr(function, "__name__", type(function).__name__), _home(function)
@@ -248,7 +118,7 @@ def _built_in(site: Site, function: Any, kinds: Any) -> Plan | None:
         return objects.constant(Raised(function, " ".join(map(str, texts))))
     if is_jitted(function):
         return _call_kernel(site, function, kinds)
-    if function in _BEST:
+    if function in BEST:
         return arithmetic.extreme(function, *kinds)
     if function is range:
         require_whole(*kinds)
@@ -269,12 +139,12 @@ def _of_one(site: Site, function: Any, kind: types.Type) -> Plan | None:
     if function is bool and isinstance(kind, Span | types.List | types.BaseTuple):
         if partial_in(kind):
             raise Refusal("a method is always true. Call it, with brackets.")
-        size = objects.length(site, kind)[1]
+        size = sequences.length(site, kind)[1]
         return BOOL, lambda code, x: code.builder.icmp_signed(">", size(code, x), I64(0))
     if function is bool:
         return arithmetic.truth(kind)
     if function is len:
-        return objects.length(site, kind)
+        return sequences.length(site, kind)
     if function is float and isinstance(kind, Constant) and kind.value in ("inf", "-inf", "nan"):
         return objects.constant(float(kind.value))
     if function in _UNARY:
@@ -298,18 +168,14 @@ def _of_two(site: Site, function: Any, kinds: Any) -> Plan | None:
         return arithmetic.sameness(site, function, *kinds)
     if function in (operator.pow, pow):
         if widest(*kinds) == INT:
-            return site.program.call(_whole_power, kinds)
+            return site.program.call(whole_power, kinds)
         return arithmetic.binary(site, operator.pow, *kinds)
     if function is math.log:
-        return site.program.call(_log_to_base, kinds)
+        return site.program.call(log_to_base, kinds)
     if function is round and widest(kinds[0]) == FLOAT:
         require_whole(kinds[1])
-        return arithmetic.real_function(_round_to, *kinds)
+        return arithmetic.real_function(round_to, *kinds)
     return arithmetic.binary(site, function, *kinds) if _home(function) == "_operator" else None
-
-
-def _log_to_base(value: float, base: float) -> float:
-    return math.log(value) / math.log(base)
 
 
 def _call_kernel(site: Site, kernel: Any, kinds: Any) -> Plan:

@@ -10,19 +10,16 @@ import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from types import CellType, FunctionType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from numba.core import analysis, ir, ir_utils
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.untyped_passes import TranslateByteCode
 
-from . import library, objects
+from . import library, objects, sequences
 from .objects import MISSING
 from .sites import Place, Refusal, Site, operate
-
-if TYPE_CHECKING:
-    from .program import Program
 
 CAPTURED = object()  # in the cells of a closure, whose values arrive as its first arguments
 _LEFT_TO_NUMBA = {
@@ -56,7 +53,7 @@ class _Inherited:
     after: type
 
 
-def prepared(function: Any, program: "Program") -> Any:
+def prepared(function: Any, program: Any) -> Any:
     """A copy of the function that Numba can read, and that knows its program."""
     code, steps = function.__code__, list(dis.get_instructions(function))
     line = code.co_firstlineno
@@ -69,6 +66,9 @@ def prepared(function: Any, program: "Program") -> Any:
             raise Refusal(reason, Place.within(function, line))
     if "__class__" in code.co_freevars:
         code = _without_super(function, steps)
+    if code.co_name != "<genexpr>":
+        # With `try` refused, this holds only Python 3.12's tidying up after a comprehension.
+        code = code.replace(co_exceptiontable=b"")
     copy: Any = FunctionType(code, function.__globals__, None, None, function.__closure__)
     copy.program = program
     return copy
@@ -180,7 +180,7 @@ class _Rewriter:
             case ir.SetAttr(target=target, attr=name, value=value):
                 self._hold(self._operation(objects.set_attribute, name, target, value))
             case ir.SetItem(target=target, index=index, value=value):
-                self._hold(self._operation(objects.set_item, None, target, index, value))
+                self._hold(self._operation(sequences.set_item, None, target, index, value))
             case ir.Raise(exception=ir.Var()):
                 self._hold(self._operation(library.raise_error, None, statement.exception))
                 yield ir.StaticRaise(AssertionError, (), self.loc)  # never reached
@@ -215,7 +215,7 @@ class _Rewriter:
 
     def _iterator(self, source: ir.Var) -> ir.Expr:
         return ir.Expr.getiter(
-            self._hold(self._operation(objects.iterable, None, source)), self.loc
+            self._hold(self._operation(sequences.iterable, None, source)), self.loc
         )
 
     def _expression(self, value: Any, target: ir.Var) -> Any:
@@ -236,7 +236,7 @@ class _Rewriter:
             case "getitem":
                 index = self._literal(value.index)
                 fixed = index if isinstance(index, int) else None
-                return self._operation(objects.item, fixed, value.value, value.index)
+                return self._operation(sequences.item, fixed, value.value, value.index)
             case "getiter":
                 return value.value if target.name in self.passed else self._iterator(value.value)
             case "build_tuple" if value.items and isinstance(

@@ -139,7 +139,7 @@ def in_words(kind: types.Type) -> str:
     if isinstance(kind, types.Optional):
         return f"{in_words(kind.type)} or None"
     if isinstance(kind, types.IntEnumMember):
-        return f"a {kind.instance_class.__name__}"
+        return f"a member of {kind.instance_class.__name__}"
     if isinstance(kind, Constant):
         return "text" if isinstance(kind.value, str) else f"a {type(kind.value).__name__}"
     if partial_in(kind):

@@ -20,7 +20,8 @@ from ...specs.core.parameters import Parameters
 from ..engine.base import Model
 from ..engine.streams import lend_stream
 from ..engine.subclasses import has_own_constructor
-from .declaration import array_name, own_parameters
+from .declaration import own_parameters
+from .state import array_name
 from .structures import STRUCTURES
 
 ON_TRIAL = ContextVar("ON_TRIAL", default=False)  # a model is being made without its agents

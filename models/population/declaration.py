@@ -1,6 +1,5 @@
-"""The spec and the state of a `Population`, worked out from its class and its agent's fields."""
+"""The spec of a `Population`, worked out from its class and its agent's fields."""
 
-import collections
 import dataclasses
 import enum
 import inspect
@@ -147,7 +146,7 @@ def build_spec(model: Any, mixing: str) -> Spec:
             tables={"agents": "A row for each agent, at the end"},
             steps=defaults_of(model).get("steps", _STEPS_UNTIL_FROZEN if ends else _STEPS),
             ends_when_frozen=ends,
-            plot="sojourn.viz.figures.models.population:plot",
+            plot="sojourn.viz.figures.population:plot",
             view=VIEW,
             tailor=partial(_tailor, model),
         )
@@ -220,11 +219,6 @@ def _mentioned(code: CodeType) -> Iterator[str]:
             yield from _mentioned(constant)
 
 
-def array_name(field: str) -> str:
-    """A field's name in `state`, where none may start with an underscore."""
-    return f"{field.lstrip('_')}_" if field.startswith("_") else field
-
-
 @lru_cache(maxsize=64)
 def columns_of(agent: Any, mixing: str) -> tuple[Column, ...]:
     """The series. Members of an enum whose names are taken get the field's name in front."""
@@ -245,19 +239,3 @@ def columns_of(agent: Any, mixing: str) -> tuple[Column, ...]:
     if mixing == "preferences":
         columns.append(Column("singles", "Share who have no partner", "partner", NOBODY))
     return tuple(columns)
-
-
-@lru_cache(maxsize=64)
-def _state_class(names: tuple[str, ...]) -> Any:
-    plain: Any = collections.namedtuple("State", names)  # type: ignore[misc]
-    return type("State", (plain,), {"__slots__": (), "__reduce__": _reduce_state})
-
-
-def _reduce_state(state: Any) -> tuple[Any, ...]:
-    # Its class has no import path.
-    return make_state, (state._asdict(),)
-
-
-def make_state(arrays: Mapping[str, Any]) -> Any:
-    """A NamedTuple of these arrays."""
-    return _state_class(tuple(arrays))(*arrays.values())

@@ -1,6 +1,5 @@
 """The model that users subclass to run their own agents."""
 
-import enum
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -21,7 +20,8 @@ from ...specs.tailoring import spec_for
 from ..engine.base import Model
 from ..engine.streams import lend_stream
 from . import compiling, declaration
-from .declaration import array_name, columns_of, make_state, mixing_of
+from .declaration import columns_of, mixing_of
+from .state import agents_table, array_name, make_state, require_sound
 from .structures import STRUCTURES
 
 _BYTES_PER_AGENT, _BYTES_PER_FIELD = 600, 80  # on Mesa
@@ -154,7 +154,7 @@ class Population(Model[Any, Any]):
         self._drawn_graph, self._derived, self._draws = None, None, Draws(self)
         self._people: Any = Everybody(self._structure.size)
         if not self._agents_are_set_up:
-            self._require_sound(self._state)
+            require_sound(self._state, self.agent_class._fields, self._structure)
         self._connect()
         if not compiling.ON_TRIAL.get():
             self._populate()
@@ -245,26 +245,9 @@ class Population(Model[Any, Any]):
     # The Numba backend
 
     def take_in_edits(self, before: Any) -> None:
-        self._require_sound(self._state)
+        require_sound(self._state, self.agent_class._fields, self._structure)
         self._forget_graph()
         self._connect()
-
-    def _require_sound(self, state: Any) -> None:
-        """Compiled code takes the state on trust."""
-        size, fields = self._structure.size, self.agent_class._fields
-        kinds = {array_name(name): dtype_of(kind) for name, kind in fields.items()}
-        for name in (*kinds, *self._structure.start()):
-            array, dtype = getattr(state, name, None), np.dtype(kinds.get(name, np.int32))
-            sound = isinstance(array, np.ndarray) and array.flags.carray
-            if not (sound and array.shape == (size,) and array.dtype == dtype):  # type: ignore[union-attr]
-                raise InputError(f"state.{name} must be a plain array of {size:,} {dtype}.")
-        for name, kind in fields.items():
-            array = getattr(state, array_name(name))
-            if kind is None and not NOBODY <= array.min() <= array.max() < size:
-                raise InputError(f"state.{name} must hold agents' numbers, or −1 for None.")
-            if isinstance(kind, enum.EnumType) and sum(np.sum(array == x) for x in kind) < size:  # type: ignore[var-annotated]
-                raise InputError(f"state.{name} must hold only the values of {kind.__name__}.")
-        self._structure.check(state)
 
     def _compiled(self, stream: np.ndarray, rows: np.ndarray) -> Any:
         """What makes so many steps; or, with 0, sets the agents up."""
@@ -301,29 +284,9 @@ class Population(Model[Any, Any]):
         return {f"final_{name}": value for name, value in self.observe().items()}
 
     def tabulate(self) -> dict[str, pd.DataFrame]:
-        table: dict[str, Any] = {"number": np.arange(self._structure.size, dtype=np.int32)}
-        for name, values in self._structure.columns(self._state).items():
-            table[name] = _numbers(values) if name == "partner" else values
-        for name, kind in self.agent_class._fields.items():
-            if name[0] != "_":
-                table[name] = _column(getattr(self._state, name), kind)
-        return {"agents": pd.DataFrame(table, copy=False)}
+        return {"agents": agents_table(self._state, self.agent_class._fields, self._structure)}
 
 
 def structure_of(model: Population) -> Any:
     """The fixed part of a model's mixing, for the app to draw."""
     return model._structure
-
-
-def _numbers(agents: np.ndarray) -> Any:
-    return pd.arrays.IntegerArray(agents.copy(), agents == NOBODY)
-
-
-def _column(values: np.ndarray, kind: Any) -> Any:
-    if not isinstance(kind, enum.EnumType):
-        return _numbers(values) if kind is None else values.copy()
-    members: list[Any] = list(kind)
-    codes = np.zeros(len(values), np.int16)
-    for code, member in enumerate(members):
-        codes[values == member] = code
-    return pd.Categorical.from_codes(codes, [member.name.lower() for member in members])

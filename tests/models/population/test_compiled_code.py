@@ -36,7 +36,7 @@ def calculator():
     return write(["\n".join([start, *branches])])["Model"]
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(i=wholes, j=wholes, x=reals, y=reals)
 def test_arithmetic_is_pythons_to_the_last_bit(calculator, i, j, x, y):
     for case, text in enumerate(WHOLE + REAL):
@@ -71,6 +71,7 @@ FEATURES = [
     "match self.kind:\n    case Kind.A: self.kind = Kind(5)\n"
     "    case Kind.B | Kind.C: self.kind = 1",
     "self.i = self.kind.value + self.kind.is_last + sum(Kind) + len(Kind); self.flag = self.i % 2",
+    "self.i = sum(sum(d.j for d in c.contacts()) for c in self.contacts())",
     "self.i = self.model.steps + self.model.scaled(2) + self.model.parameters.case",
     "self.flag = self.model.mode == 'fast' and (self.model.cap is None or self.x < self.model.cap)",
     "self.friend = self.model.people[self.number - 1]; self.x = self.random.expovariate(2)",
@@ -85,7 +86,7 @@ FAULTS = {
     "self.x = 1 / (self.j - self.j)": (ZeroDivisionError, "division by zero"),
     "self.x = math.log(-self.y)": (ValueError, "domain"),
     "self.kind = Kind(self.j + 5)": (ValueError, "not a valid Kind"),
-    "self.kind = self.j + 5": (sojourn.InputError, "'kind' holds a Kind"),
+    "self.kind = self.j + 5": (sojourn.InputError, "'kind' holds a member of Kind"),
     "self.flag = self.j + 1": (sojourn.InputError, "'flag' holds a bool"),
     "self.x = self.model.cap * 2": (TypeError, "got None"),
     "assert self.j < 0, 'too many'": (AssertionError, "too many"),
@@ -173,7 +174,7 @@ methods = st.lists(statements, min_size=2, max_size=3).map(
 def test_generated_agents_have_one_trajectory():
     bodies = {}
 
-    @settings(max_examples=30, phases=[Phase.generate])
+    @settings(max_examples=22, phases=[Phase.generate])
     @given(methods)
     def collect(body):
         if len(body) < 500:

@@ -95,7 +95,7 @@ def test_the_outputs_follow_from_the_fields():
     assert last["stifler"] == result.summary["final_stifler"] == (table["role"] == "stifler").mean()
     assert last["met"] == 39
     assert (table["told_by"].notna() == (table["role"] != "ignorant"))[10:].all()
-    assert result.plot().axes
+    assert [x.get_ylabel() for x in result.plot().axes] == ["role (share)", "mean met", "agents"]
 
 
 @pytest.mark.parametrize("mixing", ["couples", "preferences", "network"])

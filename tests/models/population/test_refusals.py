@@ -12,7 +12,7 @@ from sojourn.models.population import compiling
 REFUSED = {
     "self.i = self.x * 2": "holds an int, and may be given a float",
     "self.i = self.friend": "holds an int, and is given an agent",
-    "self.kind = Other.X": "holds a Kind, and is given a Other",
+    "self.kind = Other.X": "is given a member of Other",
     "self.flga = True": "Did you mean 'flag'?",
     "self.number = 3": "cannot be set",
     "self.model.total = 1": "only agents' fields can be set",
@@ -31,6 +31,7 @@ REFUSED = {
     "WEIGHTS.append(1)": "can grow",
     "TABLE[0][0] = 1": "what all agents share",
     "counts = [0] * 2; counts[0] = 0.5": "[0.0] * 3",
+    "late = lambda: self.i; self.i = late()": "within a function",
     "print(self.i)": "Take it out",
     "self.i = len(f'{self.i}')": "makes no text",
     "global RATE; RATE = 1": "Keep this in a field",

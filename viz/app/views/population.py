@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from ....models.population.declaration import array_name, columns_of
+from ....models.population.declaration import columns_of
 from ....models.population.model import structure_of
 from ....models.population.structures import STRUCTURES
 from ....specs.core.errors import InputError, suggest
@@ -56,7 +56,7 @@ class PopulationView(View):
         mixing = {"partner": None, "context": int}
         for name, kind in (self._fields | mixing).items():
             if name[0] != "_" and name in state._fields:
-                value = getattr(state, array_name(name))[agent].item()
+                value = getattr(state, name)[agent].item()
                 if kind is None:
                     value = "nobody" if value < 0 else value
                 is_enum = isinstance(kind, enum.EnumType)
@@ -71,7 +71,6 @@ class PopulationView(View):
         canvas.title = (
             f"{size:,} agents" if size == len(shown) else f"{len(shown):,} of {size:,} agents"
         )
-        canvas.title += f", by {self._field}" if self._field else ""
         places, pitch = grid(len(shown))
         if "context" in state._fields:
             shown, places, pitch = self._draw_contexts(canvas, state.context)
@@ -84,6 +83,7 @@ class PopulationView(View):
         elif self.model.parameters.mixing == "network" and size <= MOST_LINKED:
             (edges, places), pitch = self._network, 0.4 / size**0.5
             canvas.lines(places[edges[:, 0]], places[edges[:, 1]], PALE)
+        canvas.title += f", by {self._field}" if self._field else ""
         colours = self._colours(canvas, shown)
         canvas.dots(*xy(places), colours, radius=radius_for(pitch), agents=shown)
 
@@ -106,7 +106,8 @@ class PopulationView(View):
             x + (seats[: len(y)] - 0.5) * 0.9 * side for x, y in zip(boxes, inside, strict=True)
         ]
         part = "" if len(shown) == len(context) else f"{len(shown):,} of "
-        canvas.title = f"{part}{len(context):,} agents, in {len(boxes)} of {count:,} contexts"
+        some = "" if len(boxes) == count else f"{len(boxes)} of "
+        canvas.title = f"{part}{len(context):,} agents in {some}{count:,} contexts"
         return shown, np.concatenate(places), pitch * 0.9 * side
 
     def _colours(self, canvas: Canvas, shown: np.ndarray) -> Any:

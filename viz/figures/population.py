@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ....files.result import Result
-from ..results import draw_series, plot_series, title
-from ..style import COLOURS, literal, panels
+from ...files.result import Result
+from .results import draw_series, plot_series, title
+from .style import COLOURS, literal, panels
 
 _MOST_BARS = 60
 
