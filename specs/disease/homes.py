@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,12 @@ def checked_value(name: str, value: Any) -> float | dict[str, float]:
 
 def by_home(name: str, values: Mapping[str, float], homes: Sequence[Hashable]) -> np.ndarray:
     """A value for each of `homes`. Every home must get exactly one."""
+    return _by_home(name, tuple(values.items()), tuple(homes)).copy()
+
+
+@lru_cache(maxsize=64)  # the table is built again at every change, and for every replicate
+def _by_home(name: str, items: tuple[Any, ...], homes: tuple[Hashable, ...]) -> np.ndarray:
+    values = dict(items)
     if not len(homes):
         raise InputError(
             f"{name} has values by group or place, but this run has neither. Give one number."
