@@ -14,6 +14,7 @@ from .core.parameters import parameter
 from .core.spec import Observable, Spec
 from .core.switch import Switch
 from .couple_disease import (
+    EDGE_DISEASE,
     CoupleDisease,
     declared_switch,
     endemic_switch,
@@ -303,6 +304,8 @@ SPEC = Spec(
         {"n": 8, "initial_prevalence": 0},
         {"n": 8, "initial_prevalence": 1, "recovery_rate": 0},
         {"n": 12, "initial_prevalence": 1, "recombination_rate": 0},
+        {"n": 2, "disease": "bass", "initial_prevalence": 0, "innovation": 0.3},
+        {"n": 16, "disease": EDGE_DISEASE, "infection_tree": True},
         {"n": 20, "initial_prevalence": 0.5, "recovery_rate": 0.3},
     ),
 )

@@ -12,6 +12,7 @@ from .core.parameters import parameter
 from .core.spec import Citation, Observable, Spec
 from .core.switch import Switch
 from .couple_disease import (
+    EDGE_DISEASE,
     CoupleDisease,
     declared_switch,
     endemic_switch,
@@ -239,6 +240,7 @@ _OWN = {
     "women": {"x": ["c", "b", "a"], "y": [["a", "b"], "c"], "z": ["a", "c", "d"]},
 }
 _LIVELY = {"infection_rate": 1.5, "recovery_rate": 0.2, "initial_prevalence": 0.5, "warm_up": 2}
+_DECLARED = {"disease": EDGE_DISEASE, "infection_tree": True, "warm_up": 2}
 _RANDOM = {"pairing": "random", "separation_rate": 0.5, "pairing_rate": 1}
 
 
@@ -269,6 +271,8 @@ SPEC = Spec(
         {"n": 5, "pairing": "random", "separation_rate": 0, "pairing_rate": 0, "warm_up": 1},
         {"n": 10, **_LIVELY, **_RANDOM},
         {**_OWN, **_LIVELY, **_RANDOM},
+        {"n": 8, "threshold": 0.9, "disorder": 5, **_DECLARED},
+        {**_OWN, **_DECLARED, **_RANDOM},
         {"n": 12, "threshold": 0.9, "disorder": 5, **_LIVELY},
     ),
 )
