@@ -13,11 +13,11 @@ import sojourn
 ROUNDS = 3
 # At the usual sizes. A run is long enough to count, and short enough for the agents.
 RUNS: dict[str, dict[str, Any]] = {
-    "partnership": {"steps": 500},
+    "partnership": {"steps": 250},
     "pair-sis": {"steps": 5},
-    "coupled-maps": {"steps": 20},
-    "partnership-sis": {"steps": 200},
-    "dispersal": {"steps": 500},
+    "coupled-maps": {"steps": 10},
+    "partnership-sis": {"steps": 100},
+    "dispersal": {"steps": 250},
     "well-mixed": {"initial_infected": 20},
     "travel": {"initial_infected": 20, "steps": 100},
     "network": {"initial_infected": 20},

@@ -5,7 +5,7 @@ from functools import partial
 
 import numba
 import numpy as np
-from timing import Figure, peak_memory, speed_ratio
+from timing import Figure, generator, peak_memory, speed_ratio
 
 import sojourn
 
@@ -13,11 +13,12 @@ SITES, STEPS, MIGRATION, PREFERENCE = 100, 200_000, 0.2, 0.5
 
 
 @numba.njit
-def textbook(sites: int, q: float, r: float, alpha: float, steps: int) -> float:
+def textbook(
+    rng: np.random.Generator, sites: int, q: float, r: float, alpha: float, steps: int
+) -> float:
     """Eqs. 4, 11 and 20 site by site, for α = 1, 2 or 0.5. Returns the mean log growth."""
-    np.random.seed(1)
     p, u = 0.3, 1 - np.exp(-1.0)
-    good = np.random.random(sites) >= p
+    good = rng.random(sites) >= p
     share = np.full(sites, 1 / sites)
     log_growth, good_share = np.empty(steps), np.zeros(steps)
     for step in range(steps):
@@ -32,7 +33,7 @@ def textbook(sites: int, q: float, r: float, alpha: float, steps: int) -> float:
             weights = weight.sum()
         for i in range(sites):
             share[i] = (1 - q) * share[i] / total + q * (r * weight[i] / weights + (1 - r) / sites)
-            if np.random.random() < (p * u if good[i] else (1 - p) * u):
+            if rng.random() < (p * u if good[i] else (1 - p) * u):
                 good[i] = not good[i]
             if good[i]:
                 good_share[step] += share[i]
@@ -45,7 +46,7 @@ def figures() -> Iterator[Figure]:
     for alpha in (1.0, 2.0, 0.5):
         strategy = {"migration": MIGRATION, "preference": PREFERENCE, "sensitivity": alpha}
         ours = partial(sojourn.run, "dispersal", sites=SITES, steps=STEPS, seed=1, **strategy)
-        baseline = partial(textbook, SITES, MIGRATION, PREFERENCE, alpha, STEPS)
+        baseline = partial(textbook, generator(), SITES, MIGRATION, PREFERENCE, alpha, STEPS)
         assert abs(ours().summary["log_growth"] - baseline()) < 0.01, "the two disagree"
         yield speed_ratio(f"dispersal, 100 sites, α = {alpha:g}", ours, baseline, target=4)
     # Unthinned, the longer run's series alone would take 0.48 GB.

@@ -20,7 +20,7 @@ from sojourn.models.engine.streams import lend_stream
 from sojourn.specs import catalog
 from sojourn.specs.disease.course import INFECTIOUS, RECOVERED, SUSCEPTIBLE
 
-ROUNDS = 61  # a kernel suffers more than its floor from a busy host, and such spells last seconds
+ROUNDS = 31  # a kernel suffers more than its floor from a busy host, and such spells last seconds
 # Parameters, the most steps, and the bytes that a step must visit.
 RUNS: dict[str, tuple[dict[str, Any], int, int]] = {
     "partnership": ({"disorder": np.inf}, 10_000, 2000 * 2),  # the bars

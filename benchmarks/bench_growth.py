@@ -3,7 +3,7 @@
 import json
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -58,14 +58,23 @@ def figures() -> Iterator[Figure]:
         sojourn.run(model, steps=1)  # so that no measured process compiles
         for backend in ("numba", "mesa"):
             output = subprocess.check_output([sys.executable, __file__, model, backend])
-            for size, time, peak, estimate in json.loads(output):
-                name = f"{model} on {backend}, {grows} = {size:,}"
-                measured = f"{duration(time)}; {peak / 1e6:,.0f} MB"
-                if max(peak, estimate) < SMALLEST_JUDGED:
-                    yield Figure(name, measured, "none", True)
-                else:
-                    measured += f", estimated {estimate / 1e6:,.0f} MB"
-                    yield Figure(name, measured, "within 30%", abs(estimate - peak) <= 0.3 * peak)
+            sizes, spent, peaks, estimates = zip(*json.loads(output), strict=True)
+            name = f"{model} on {backend}, {grows} = {_listed('{:,}', sizes)}"
+            megabytes = _listed("{:,.0f}", [peak / 1e6 for peak in peaks])
+            measured = f"{' / '.join(map(duration, spent))}; {megabytes} MB"
+            pairs = zip(peaks, estimates, strict=True)
+            errors = [
+                abs(x - peak) / max(peak, 1) for peak, x in pairs if max(peak, x) >= SMALLEST_JUDGED
+            ]
+            if errors:
+                measured += f"; the estimate is within {max(errors):.0%}"
+            yield Figure(
+                name, measured, "within 30%" if errors else "none", max([0, *errors]) <= 0.3
+            )
+
+
+def _listed(form: str, values: Iterable[float]) -> str:
+    return " / ".join(map(form.format, values))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """The analysis of a case file takes time in proportion to its length."""
 
-import logging
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -37,15 +36,17 @@ def time_file(folder: str, towns: int, days: int) -> float:
     )
     table.to_csv(path := Path(folder, "cases.csv"), index=False)
     analyse = partial(sojourn.outbreaks, path, by="town")
-    assert analyse().summary["outbreaks"] == textbook(counts), "the two disagree"
-    return min(seconds(analyse) for _ in range(2))
+    found = []
+    spent = seconds(lambda: found.append(analyse().summary["outbreaks"]))
+    assert found == [textbook(counts)], "the two disagree"
+    return spent
 
 
 def figures() -> Iterator[Figure]:
     """Ten times the rows, as more towns and as one longer series."""
-    logging.getLogger("sojourn").setLevel(logging.ERROR)
     shapes = {"many towns": ((100, 1000), (1000, 1000)), "one series": ((1, 10**5), (1, 10**6))}
     with tempfile.TemporaryDirectory() as folder:
+        time_file(folder, 2, 1000)  # imports are not what is measured
         for name, sizes in shapes.items():
             short, long = (time_file(folder, *size) for size in sizes)
             yield Figure(

@@ -5,7 +5,7 @@ from functools import partial
 
 import numba
 import numpy as np
-from timing import Figure, peak_memory, speed_ratio
+from timing import Figure, generator, peak_memory, speed_ratio
 
 import sojourn
 
@@ -13,17 +13,26 @@ N, STEPS = 1000, 20_000
 
 
 @numba.njit
-def textbook(n: int, accepted: int, steps: int) -> float:
+def random_ranks(rng: np.random.Generator, people: int, n: int) -> np.ndarray:
+    """A permutation in each row, by Fisher and Yates: Numba's `rng.permutation` is far slower."""
+    ranks = np.zeros((people, n), np.int16)
+    for person in range(people):
+        for rank in range(n):
+            other = int(rng.random() * (rank + 1))
+            ranks[person, rank] = ranks[person, other]
+            ranks[person, other] = rank
+    return ranks
+
+
+@numba.njit
+def textbook(rng: np.random.Generator, n: int, accepted: int, steps: int) -> float:
     """Draw a man and a woman, and look up both ranks. Returns the mean share of singles."""
-    np.random.seed(1)
-    his, hers = np.empty((n, n), np.int32), np.empty((n, n), np.int32)
-    for person in range(n):
-        his[person], hers[person] = np.random.permutation(n), np.random.permutation(n)
+    his, hers = random_ranks(rng, n, n), random_ranks(rng, n, n)
     wife, husband = np.full(n, -1), np.full(n, -1)
     singles = np.empty(steps)
     for step in range(steps):
         for _ in range(n):
-            man, woman = np.random.randint(n), np.random.randint(n)
+            man, woman = int(rng.random() * n), int(rng.random() * n)
             his_rank, her_rank = his[man, woman], hers[woman, man]
             if his_rank >= accepted or her_rank >= accepted:
                 continue
@@ -52,7 +61,7 @@ def figures() -> Iterator[Figure]:
             steps=STEPS,
             seed=1,
         )
-        baseline = partial(textbook, N, round(threshold * N), STEPS)
+        baseline = partial(textbook, generator(), N, round(threshold * N), STEPS)
         assert abs(ours().summary["singles"] - baseline()) < 0.005, "the two disagree"
         yield speed_ratio(f"partnership, N = 1000, r = {threshold}", ours, baseline, target=5)
     yield peak_memory(

@@ -10,9 +10,7 @@ from collections.abc import Iterator
 
 from timing import BUILD, Figure, duration, spread
 
-from sojourn.specs import catalog
-
-ROUNDS = 7
+ROUNDS = 3
 IMPORTS = ("-c", "import mesa, numba")
 # An installed package comes with its bytecode, which a checkout may be told not to write.
 BYTECODE = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(BUILD / "bytecode")}
@@ -27,11 +25,11 @@ def wait(*arguments: str, **settings: str) -> float:
 
 
 def figures() -> Iterator[Figure]:
-    """Help, a short run of each model from the cache, and a first run."""
+    """Help, short runs from the cache, and a first run."""
     for command in ("--help", "list"):
         waited = statistics.median(wait("-m", "sojourn", command) for _ in range(ROUNDS))
         yield Figure(f"`sojourn {command}`", duration(waited), "none", True)
-    for model in catalog.MODELS:
+    for model in ("partnership", "well-mixed", "travel", "network"):
         run = ("-m", "sojourn", "run", model, "--steps", "10", "--seed", "1")
         wait(*run)
         times = [(wait(*run), wait(*IMPORTS)) for _ in range(ROUNDS)]

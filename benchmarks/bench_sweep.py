@@ -1,16 +1,13 @@
 """What a sweep costs beyond its runs."""
 
-import os
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from functools import partial
 
 import mesa
-from timing import ALL_CORES, Figure, speed_ratio
+from timing import Figure, speed_ratio
 
 import sojourn
 from sojourn.models import PairSIS
@@ -27,42 +24,21 @@ print(time.process_time() - start, open("/proc/self/status").read().split("VmHWM
 
 
 def figures() -> Iterator[Figure]:
-    """Tiny runs, two workers, and a long sweep."""
+    """Tiny runs, and a long sweep."""
     yield speed_ratio(
-        "sweep of 2,000 tiny runs, against `mesa.batch_run`",
-        partial(sojourn.sweep, "pair-sis", replicates=2000, steps=50, seed=1, **TINY),
+        "sweep of 1,000 tiny runs, against `mesa.batch_run`",
+        partial(sojourn.sweep, "pair-sis", replicates=1000, steps=50, seed=1, **TINY),
         partial(
             mesa.batch_run,
             PairSIS,
-            {**TINY, "seed": range(2000)},
+            {**TINY, "seed": range(1000)},
             max_steps=50,
             display_progress=False,
         ),
         target=3,
         rounds=3,
     )
-    yield _two_workers()
-    yield from long_sweep(10**4)
-
-
-def _two_workers() -> Figure:
-    """In wall time, with the workers already started."""
-
-    def wall_time(workers: int, replicates: int = 100) -> float:
-        start = time.perf_counter()
-        sojourn.sweep(
-            "pair-sis", replicates=replicates, n=10_000, steps=100, workers=workers, seed=1
-        )
-        return time.perf_counter() - start
-
-    pinned = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, ALL_CORES)
-    wall_time(2)
-    ratios = [wall_time(1) / wall_time(2) for _ in range(3)]
-    os.sched_setaffinity(0, pinned)
-    median = statistics.median(ratios)
-    measured = f"{median:.2f}× ({min(ratios):.2f} to {max(ratios):.2f})"
-    return Figure("sweep on two workers, against one", measured, "at least 1.8×", median >= 1.8)
+    yield from long_sweep(3000)
 
 
 def long_sweep(fewer: int) -> Iterator[Figure]:

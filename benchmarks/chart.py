@@ -1,40 +1,38 @@
-"""Draw `docs/images/performance.png` from the last run of the `peers` benchmark."""
+"""The chart of our speed against each peer."""
 
-import json
 import statistics
+from pathlib import Path
 
-from timing import BUILD, Figure
+from timing import Figure, times
 
 from sojourn.viz.figures.style import COLOURS, GREY, panels
 
 
-def main() -> None:
-    """One row for each peer and workload."""
-    kept = json.loads((BUILD / "benchmarks" / "peers.json").read_text())
-    figures = [figure for figure in (Figure(*fields) for fields in kept) if figure.ratios]
-    picture, (axes,) = panels(size=(9, 1.5 + 0.38 * len(figures)))
-    for row, figure in enumerate(figures):
+def draw(works: dict[str, list[Figure]], path: Path) -> None:
+    """A heading for each kind of work, and a row for each peer that ran."""
+    rows = [x for work, peers in works.items() for x in (work, *(y for y in peers if y.ratios))]
+    picture, (axes,) = panels(size=(8, 1.2 + 0.27 * len(rows)))
+    axes.axvline(1, color="black", linewidth=0.8)
+    for row, figure in enumerate(rows):
+        if isinstance(figure, str):
+            continue
         median, low, high = statistics.median(figure.ratios), min(figure.ratios), max(figure.ratios)
-        target = float(figure.target.split()[-1].removesuffix("×"))
-        colour, marker = (COLOURS[0], "o") if figure.met else (COLOURS[1], "s")
-        label = "target met" if figure.met else "target missed"
+        colour, label = (COLOURS[1], "another law") if figure.law else (COLOURS[0], "the same law")
+        axes.axhline(row, color="0.92", linewidth=0.8, zorder=0)
         axes.plot([low, high], [row, row], color=colour)
-        axes.plot(median, row, marker, color=colour, label=label)
-        axes.plot(target, row, "|", color=GREY, markersize=14, label="target")
-        beside = {"xytext": (0, 6), "textcoords": "offset points", "ha": "center"}
-        axes.annotate(f"{median:,.0f}×", (median, row), fontsize=9, **beside)
-    axes.set_yticks(range(len(figures)), [figure.name for figure in figures])
-    axes.set(xscale="log", xlim=(1, 2000), ylim=(len(figures) - 0.5, -0.8))
-    axes.xaxis.set_major_formatter("{x:,.0f}×")
-    axes.set_xlabel("The peer's CPU time over sojourn's: median and range")
-    axes.grid(axis="y", color="0.92")
+        axes.plot(median, row, "s" if figure.law else "o", color=colour, label=label)
+        if figure.target != "none":
+            target = float(figure.target.split()[-1].removesuffix("×"))
+            axes.plot(target, row, "|", color=GREY, markersize=13, label="our target")
+        axes.text(1.01, row, times(median), transform=axes.get_yaxis_transform(), va="center")
+    axes.set_yticks(range(len(rows)), [x if isinstance(x, str) else x.peer for x in rows])
+    for row, tick in zip(rows, axes.get_yticklabels(), strict=True):
+        tick.set_fontweight("bold" if isinstance(row, str) else "normal")
+    axes.tick_params(axis="y", length=0)
+    axes.set(xscale="log", ylim=(len(rows) - 0.4, -0.6))
+    axes.xaxis.set_major_formatter("{x:g}×")
+    axes.set_xlabel("sojourn's speed over the peer's: above 1× we are faster")
     handles, labels = axes.get_legend_handles_labels()
     entries = dict(sorted(zip(labels, handles, strict=True), key=lambda entry: entry[0]))
     picture.legend(entries.values(), entries, loc="outside upper right", ncols=3, frameon=False)
-    path = BUILD.parent / "docs" / "images" / "performance.png"
-    path.parent.mkdir(exist_ok=True)
     picture.savefig(path, dpi=110)
-
-
-if __name__ == "__main__":
-    main()

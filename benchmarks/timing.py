@@ -9,6 +9,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 # Noted on import, before the benchmarks are pinned to one of them.
 ALL_CORES = os.sched_getaffinity(0)
 BUILD = Path(__file__).resolve().parent.parent / "build"
@@ -22,6 +24,23 @@ class Figure(NamedTuple):
     target: str
     met: bool
     ratios: tuple[float, ...] = ()  # of each round, for the chart
+    peer: str = ""  # the other side, if that is a peer
+    law: str = ""  # how the peer's differs from ours
+    answers: str = ""  # ours, then the peer's
+
+    @property
+    def verdict(self) -> str:
+        """The target, and whether it is missed."""
+        target = "" if self.target == "none" else self.target
+        return target if self.met else f"{target}: **missed**".removeprefix(": ")
+
+
+def generator(seed: int = 1) -> np.random.Generator:
+    """For a textbook loop, whose fastest ordinary draw is `int(rng.random() * n)` on SFC64.
+
+    In Numba, `np.random.random` takes several times as long, and `randint` longer still.
+    """
+    return np.random.Generator(np.random.SFC64(seed))
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -43,10 +62,10 @@ def speed_ratio(
     return compare(name, [(seconds(ours), seconds(baseline)) for _ in range(rounds)], target)
 
 
-def compare(name: str, times: Sequence[tuple[float, float]], target: float | None) -> Figure:
+def compare(name: str, rounds: Sequence[tuple[float, float]], target: float | None) -> Figure:
     """The figure for rounds that each hold our time and the other side's."""
-    ratios = [slow / fast for fast, slow in times]
-    fast, slow = (statistics.median(side) for side in zip(*times, strict=True))
+    ratios = [slow / fast for fast, slow in rounds]
+    fast, slow = (statistics.median(side) for side in zip(*rounds, strict=True))
     median = statistics.median(ratios)
     measured = f"{spread(ratios)}; {duration(fast)}, {duration(slow)}"
     wanted = "none" if target is None else f"at least {target:g}×"
@@ -56,8 +75,17 @@ def compare(name: str, times: Sequence[tuple[float, float]], target: float | Non
 def spread(ratios: Sequence[float]) -> str:
     """The median and the range."""
     median = statistics.median(ratios)
-    digits = 0 if median >= 20 else 1 if median >= 2 else 2
-    return f"{median:,.{digits}f}× ({min(ratios):,.{digits}f} to {max(ratios):,.{digits}f})"
+    digits = _digits(median)
+    return f"{times(median)} ({min(ratios):,.{digits}f} to {max(ratios):,.{digits}f})"
+
+
+def times(ratio: float) -> str:
+    """A ratio, with the digits that it deserves."""
+    return f"{ratio:,.{_digits(ratio)}f}×"
+
+
+def _digits(ratio: float) -> int:
+    return 0 if ratio >= 20 else 1 if ratio >= 2 else 2
 
 
 def duration(time: float) -> str:

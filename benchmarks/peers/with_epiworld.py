@@ -7,14 +7,15 @@ import workloads as w
 from epiworldpy.epimodels import ModelSIR
 
 
-def graph(edges: np.ndarray) -> Callable[[int], float]:
-    """The final size."""
+def graph(edges: np.ndarray) -> Callable[[int], w.Outcome]:
+    """One run."""
     model = ModelSIR("disease", w.FIRST_CASES / w.PEOPLE, w.LINK_TRANSMISSION, w.RECOVERY)
     model.agents_from_edgelist(*edges.T.tolist(), w.PEOPLE, False)
     model.verbose_off()
 
-    def run(seed: int) -> float:
+    def run(seed: int) -> w.Outcome:
         model.run(w.GRAPH_STEPS, seed)
-        return 1 - model.get_db().get_today_total()["counts"][0] / w.PEOPLE
+        counts = np.reshape(model.get_db().get_hist_total()["counts"], (-1, 3))
+        return 1 - counts[-1, 0] / w.PEOPLE, counts[:, 1]
 
     return run

@@ -38,13 +38,13 @@ class Travel:
             counts[tick + 1] -= np.bincount(origins[these], minlength=nodes.count)
 
 
-def _epidemic(side: int, size: int, first_cases: int, steps: int) -> Callable[[int], float]:
+def _epidemic(side: int, size: int, first_cases: int, steps: int) -> Callable[[int], w.Outcome]:
     patches = side * side
     scenario = grid(side, side, population_fn=lambda row, column: size)
     scenario["I"] = first_cases * (np.arange(patches) == 0)
     scenario["S"] = size - scenario["I"]
 
-    def run(seed: int) -> float:
+    def run(seed: int) -> w.Outcome:
         parameters = PropertySet({"nticks": steps, "beta": w.TRANSMISSION, "seed": seed})
         model = Model(scenario, parameters, skip_capacity=True)
         # People travel, so patches share no force of infection. One column spares the product.
@@ -57,16 +57,16 @@ def _epidemic(side: int, size: int, first_cases: int, steps: int) -> Callable[[i
             *([Travel(model)] if patches > 1 else []),
         ]
         model.run()
-        return 1 - model.nodes.S[-1].sum() / (patches * size)
+        return 1 - model.nodes.S[-1].sum() / (patches * size), model.nodes.I.sum(axis=1)
 
     return run
 
 
-def well_mixed(_: np.ndarray) -> Callable[[int], float]:
-    """The final size."""
+def well_mixed(_: np.ndarray) -> Callable[[int], w.Outcome]:
+    """One run."""
     return _epidemic(1, w.PEOPLE, w.FIRST_CASES, w.MIXED_STEPS)
 
 
-def patches(_: np.ndarray) -> Callable[[int], float]:
-    """The final size."""
+def patches(_: np.ndarray) -> Callable[[int], w.Outcome]:
+    """One run."""
     return _epidemic(round(w.PATCHES**0.5), w.PATCH_SIZE, w.PATCH_FIRST_CASES, w.PATCH_STEPS)

@@ -85,37 +85,37 @@ def _simulate(people: int, steps: int, disease: Any, route: Any, seed: int) -> A
     return sim.run().diseases[0].results
 
 
-def well_mixed(_: np.ndarray) -> Callable[[int], float]:
-    """The final size."""
+def well_mixed(_: np.ndarray) -> Callable[[int], w.Outcome]:
+    """One run."""
 
-    def run(seed: int) -> float:
+    def run(seed: int) -> w.Outcome:
         disease = SIR(beta=_RATE, init_prev=w.FIRST_CASES / w.PEOPLE)
         pool = ss.MixingPool(n_contacts=ss.constant(1))
         results = _simulate(w.PEOPLE, w.MIXED_STEPS, disease, pool, seed)
-        return 1 - results.n_susceptible[-1] / w.PEOPLE
+        return 1 - results.n_susceptible[-1] / w.PEOPLE, results.n_infected.values
 
     return run
 
 
-def couples(_: np.ndarray) -> Callable[[int], float]:
+def couples(_: np.ndarray) -> Callable[[int], w.Outcome]:
     """The mean prevalence in the second half."""
 
-    def run(seed: int) -> float:
+    def run(seed: int) -> w.Outcome:
         disease = SIS(beta=w.COUPLE_INFECTION, init_prev=w.COUPLE_START)
         results = _simulate(w.PEOPLE, w.COUPLE_STEPS, disease, Couples(), seed)
-        return np.mean(results.n_infected[w.COUPLE_STEPS // 2 :]) / w.PEOPLE
+        return np.mean(results.n_infected[w.COUPLE_STEPS // 2 :]) / w.PEOPLE, None
 
     return run
 
 
-def patches(_: np.ndarray) -> Callable[[int], float]:
-    """The final size."""
+def patches(_: np.ndarray) -> Callable[[int], w.Outcome]:
+    """One run."""
     people = w.PATCHES * w.PATCH_SIZE
 
-    def run(seed: int) -> float:
+    def run(seed: int) -> w.Outcome:
         first = ss.bernoulli(p=lambda module, sim, uids: 1.0 * (uids < w.PATCH_FIRST_CASES))
         disease = SIR(beta=_RATE, init_prev=first)
         results = _simulate(people, w.PATCH_STEPS, disease, Patches(), seed)
-        return 1 - results.n_susceptible[-1] / people
+        return 1 - results.n_susceptible[-1] / people, results.n_infected.values
 
     return run
