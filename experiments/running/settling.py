@@ -12,6 +12,7 @@ from ...models.engine.recorder import Recorder
 from ...specs.core.errors import log
 
 BATCHES = 20  # of the averaged steps; their means are nearly independent once a run has settled
+_FEWEST_STEPS = 100  # in fewer, the batches are too short to tell a drift from a fluctuation
 _STANDARD_ERRORS = 7  # the noise is estimated from few batches, so its tails are heavy
 _SHARE = 0.05  # of the average, below which a drift does not matter
 _NEGLIGIBLE = 1e-3  # of the largest value in the run, as when a spread decays towards 0
@@ -44,7 +45,8 @@ def unsettled(model: Model[Any, Any]) -> dict[str, str]:
     """A warning for each average whose halves differ by more than its noise explains."""
     runner = runner_of(model)
     burn_in, rows = runner.recorder.burn_in, len(runner.recorder.kept)
-    if rows <= BATCHES or runner.changer.acts_after(burn_in) or not has_level(model):
+    short = rows <= BATCHES or runner.recorder.step - burn_in < _FEWEST_STEPS
+    if short or runner.changer.acts_after(burn_in) or not has_level(model):
         return {}
     return {
         name: f"The average of {name} has not settled: it is {first:.3g} in the first half of the "
@@ -59,19 +61,22 @@ def drifts(recorder: Recorder, kept: np.ndarray) -> Iterator[tuple[int, str, flo
     `kept` has the rows of several runs, which were recorded as `recorder` does.
     """
     skipped = recorder.burn_in // recorder.every + 1
-    if (length := (kept.shape[1] - skipped) // BATCHES) < 1:
+    length = (kept.shape[1] - skipped) // BATCHES
+    if length < 1 or length * BATCHES * recorder.every < _FEWEST_STEPS:
         return
-    for place, item in enumerate(recorder.observables):
-        if item.averaged:
-            values = kept[:, :, place]
-            with np.errstate(invalid="ignore"):  # an undefined or infinite average never drifts
-                means = values[:, -length * BATCHES :].reshape(-1, BATCHES, length).mean(axis=2)
-                first, second = means.reshape(len(means), 2, -1).mean(axis=2).T
-                floor = _NEGLIGIBLE * np.fmax.reduce(np.abs(values), axis=1)
-                share = _SHARE * np.maximum(np.abs(first), np.abs(second))
-                drifting = np.abs(second - first) > np.max([floor, share, _chance(means)], axis=0)
-            for run in np.flatnonzero(drifting).tolist():
-                yield run, item.name, first[run], second[run]
+    window = kept[:, -length * BATCHES :].reshape(len(kept), BATCHES, length, -1)
+    with np.errstate(invalid="ignore"):  # an undefined or infinite average never drifts
+        means = window.sum(axis=2) / length
+        halves = means.reshape(len(kept), 2, BATCHES // 2, -1).sum(axis=2) / (BATCHES // 2)
+        drift = np.abs(halves[:, 1] - halves[:, 0])
+        matters = drift > _SHARE * np.abs(halves).max(axis=1)
+    runs, places = np.nonzero(matters & [item.averaged for item in recorder.observables])
+    if not len(runs):
+        return
+    floor = _NEGLIGIBLE * np.fmax.reduce(np.abs(kept[runs, :, places]), axis=1)
+    beyond = drift[runs, places] > np.maximum(floor, _chance(means[runs, :, places]))
+    for run, place in zip(runs[beyond].tolist(), places[beyond].tolist(), strict=True):
+        yield run, recorder.observables[place].name, *halves[run, :, place].tolist()
 
 
 def _chance(means: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ The kernels' ways are chosen for speed. Here each has a name, and the models' st
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...kernels.couples.infection import Clock
 from ...kernels.couples.pair_sis import BLOCK
 
 
+@lru_cache(maxsize=64)  # replicates ask for the same
 def build_clock(people: int, infection: float, recombination: float, most_per_part: int) -> Clock:
     """The law of the number of events, as a table that both backends read with one draw."""
     total = infection + recombination
