@@ -36,8 +36,10 @@ class Neighbour(Person):
 
     def transmission_from(self, other: "Neighbour") -> float:
         """The chance per step that `other` infects this person, along a link of weight 1."""
-        if self.model.parameters.disease is None:
-            return self.model.rulebook.prospects(0, "susceptible").infections[0].by["infectious"]
+        parameters = self.model.parameters
+        if parameters.disease is None:
+            whole = parameters.substeps == 1 or parameters.counts_rows
+            return parameters.transmission / (1 if whole else parameters.substeps)
         return 1 - math.prod(1 - x.by.get(other.health, 0) for x in self.prospects().infections)
 
     def link_weight(self, other: "Neighbour") -> float:

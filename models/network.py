@@ -1,6 +1,5 @@
 """An epidemic on a graph, with one person at each node."""
 
-from collections import Counter
 from collections.abc import Collection, Hashable
 from typing import Any
 
@@ -25,7 +24,6 @@ from .families.persons import PersonalEpidemic
 from .structures.graph_memory import SPARSE
 from .structures.network_contacts import Contacts, find_contacts
 from .structures.network_inputs import read_network, read_nodes
-from .structures.network_records import pairs_at
 
 _BYTES_PER_AGENT = 950
 _BYTES_TO_BUILD = {"random": 31, "small-world": 33, "identity": 60}  # per link
@@ -75,8 +73,7 @@ class Network(PersonalEpidemic[NetworkParameters]):
         return self._open_state(totals, self._draw_people(n - totals[SUSCEPTIBLE]))
 
     def drawn_arrays(self) -> tuple[np.ndarray, ...]:
-        contacts = self._contacts
-        return (contacts.timetable.pairs,) if self.parameters.shuffle_times else contacts.links
+        return self._contacts.drawn_arrays()
 
     def build_graph(self) -> nx.Graph:
         contacts, parameters = self._contacts, self.parameters
@@ -85,7 +82,7 @@ class Network(PersonalEpidemic[NetworkParameters]):
         graph.add_nodes_from(contacts.labels)
         if parameters.encounters is not None:
             steps = self._recorder.step if hasattr(self._runner, "recorder") else 0
-            self._link_those_who_meet(graph, steps * parameters.substeps)
+            self._show_substep(graph, steps * parameters.substeps)
             return graph
         graph.add_edges_from(contacts.edges())
         if not parameters.generator:
@@ -97,16 +94,12 @@ class Network(PersonalEpidemic[NetworkParameters]):
             graph.add_weighted_edges_from(weighted, parameters.weight_attribute)
         return graph
 
-    def _link_those_who_meet(self, graph: nx.Graph, elapsed: int) -> None:
+    def _show_substep(self, graph: nx.Graph, elapsed: int) -> None:
         """Give the graph the record's rows for the substep that follows so many."""
-        if graph.graph.get(_ELAPSED) == elapsed:
-            return  # with any edits
-        graph.graph[_ELAPSED], labels = elapsed, self._contacts.labels
-        graph.clear_edges()
-        rows = Counter(map(tuple, pairs_at(self._contacts.timetable, elapsed).tolist()))
-        for (one, other), count in rows.items():
-            if labels[one] in graph and labels[other] in graph:
-                graph.add_edge(labels[one], labels[other], encounters=count)
+        if graph.graph.get(_ELAPSED) != elapsed:  # or else it keeps any edits
+            graph.graph[_ELAPSED] = elapsed
+            graph.clear_edges()
+            self._contacts.link_those_who_meet(graph, elapsed)
 
     # The Mesa backend
 
@@ -135,7 +128,7 @@ class Network(PersonalEpidemic[NetworkParameters]):
 
     def _open_substep(self) -> None:
         if self.parameters.encounters is not None:
-            self._link_those_who_meet(self.graph, self._elapsed)
+            self._show_substep(self.graph, self._elapsed)
         self._sparked = self.draw_sparks()
         for person in self._sparked:
             person.sparked = True
@@ -145,7 +138,7 @@ class Network(PersonalEpidemic[NetworkParameters]):
             person.sparked = False
         self._elapsed, self._sparked = self._elapsed + 1, []
         if self.parameters.encounters is not None:
-            self._link_those_who_meet(self.graph, self._elapsed)
+            self._show_substep(self.graph, self._elapsed)
 
     def draw_sparks(self) -> list[Neighbour]:
         """The susceptibles who catch the infection outside in this step, or substep."""

@@ -71,7 +71,7 @@ Network = _borrow(
     "Network",
     NetworkParameters,
     "graph affiliations n degree rewiring dimensions hierarchies group_size branching homophily "
-    "graph_seed",
+    "graph_seed encounters interval repeat shuffle_times",
 )
 
 MIXINGS: dict[str, type[Parameters]] = {

@@ -115,10 +115,64 @@ _ONLY_IN = {
 
 
 class Network(Mixing):
-    """Someone's contacts are `neighbours[starts[number]:starts[number + 1]]`."""
+    """Someone's contacts are `neighbours[starts[number]:starts[number + 1]]`.
+
+    With a timed record those are listed anew in each step, once for each of its rows. The other
+    attributes are its `Timetable`, with `pairs` flattened and `present_rows` as a scratch buffer.
+    """
 
     starts: Any
     neighbours: Any
+    pairs: Any
+    ticks: Any
+    first_rows: Any
+    last_ticks: Any
+    longest: int
+    cycle: int
+    repeat: bool
+    present_rows: Any
+
+    def settle(self) -> None:
+        self.move()
+
+    def move(self) -> None:
+        if not self.cycle:
+            return
+        starts, pairs, rows = self.starts, self.pairs, self.present_rows
+        count = self._find_rows(max(self.model.steps - 1, 0))
+        for number in range(len(starts)):
+            starts[number] = 0
+        for index in range(2 * count):
+            starts[pairs[2 * rows[index // 2] + index % 2]] += 1
+        for number in range(1, len(starts)):
+            starts[number] += starts[number - 1]
+        for index in range(2 * count - 1, -1, -1):  # each list fills from its end to its start
+            row = 2 * rows[index // 2]
+            person = pairs[row + index % 2]
+            starts[person] -= 1
+            self.neighbours[starts[person]] = pairs[row + 1 - index % 2]
+
+    def _find_rows(self, elapsed: int) -> int:
+        """Put the rows of the step after so many into `present_rows`, and return their number."""
+        if elapsed >= self.cycle and not self.repeat:
+            return 0
+        tick, count = elapsed % self.cycle, 0
+        for row in range(self._first_row(tick - self.longest), self._first_row(tick + 1)):
+            if len(self.last_ticks) == 0 or self.last_ticks[row] >= tick:
+                self.present_rows[count] = row
+                count += 1
+        return count
+
+    def _first_row(self, tick: int) -> int:
+        """Of those that begin in this tick or later, by bisection."""
+        low, high = 0, len(self.ticks) - 1
+        while low < high:
+            middle = (low + high) // 2
+            if self.ticks[middle] < tick:
+                low = middle + 1
+            else:
+                high = middle
+        return self.first_rows[low]
 
     def contacts(self, number: int) -> Contacts:
         start, stop = self.starts[number], self.starts[number + 1]

@@ -6,13 +6,18 @@ import numpy as np
 
 from ...specs.disease.table import Course
 from ..support.compiling import allocation_free, merged_into_callers
-from ..support.draws import draw_bits, draw_uniform
+from ..support.draws import draw_bits
 from ..support.idioms import append_if
-from .rosters import Movers
-from .transmission import Term, compartment_of, enter_race, to_skip, to_time
-
-# Above this chance it is cheaper to look at every row, and draw only for those that matter.
-_WORTH_SKIPPING = 0.15
+from .rosters import MOVING, Movers
+from .transmission import (
+    BUFFER_SIZE,
+    Term,
+    Transmissions,
+    compartment_of,
+    enter_race,
+    to_skip,
+    to_time,
+)
 
 
 class Timetable(NamedTuple):
@@ -69,6 +74,40 @@ def _first_from(ticks: np.ndarray, tick: int) -> int:
 
 
 @merged_into_callers
+def _gather(
+    pairs: np.ndarray,
+    spells: np.ndarray,
+    index: int,
+    end: int,
+    health: np.ndarray,
+    term: Term,
+    mutual: bool,
+    buffer: Transmissions,
+    stream: np.ndarray,
+) -> tuple[int, int]:
+    """Fill the buffer with rows from `index` on that would transmit between the right two people.
+
+    Its `links` get one person, and its `sources` the other. Returns the next index, and the count.
+    """
+    count = np.uint64(0)
+    while index < end and count < np.uint64(BUFFER_SIZE):
+        buffer.bits[count] = draw_bits(stream)
+        index += int(np.int64(to_skip(buffer.bits[count], term.scale)))
+        count, index = append_if(buffer.links, count, index, index < end), index + 1
+    # With no branch on what is found, the waits for memory overlap.
+    kept = np.uint64(0)
+    for place in range(np.int64(count)):
+        row = np.uint64(spells[buffer.links[place]]) if len(spells) else buffer.links[place]
+        one, other = np.uint32(pairs[row, 0]), np.uint32(pairs[row, 1])
+        first, second = health[one], health[other]
+        unlike = (first != second) & ((first == term.at_risk) | (second == term.at_risk))
+        buffer.sources[kept], buffer.bits[kept] = other, buffer.bits[place]
+        wanted = unlike | mutual | (first == MOVING) | (second == MOVING)
+        kept = append_if(buffer.links, kept, one, wanted)
+    return index, int(np.int64(kept))
+
+
+@merged_into_callers
 def along_rows(
     pairs: np.ndarray,
     present: Present,
@@ -76,33 +115,29 @@ def along_rows(
     health: np.ndarray,
     course: Course,
     term: Term,
+    buffer: Transmissions,
     movers: Movers,
     size: int,
     stream: np.ndarray,
 ) -> int:
-    """Let the present rows transmit by one term, as a race. Returns how many movers there are.
+    """Skip along the present rows, by one term and as a race. Returns how many movers there are.
 
     Where each of two people can infect the other, the two ways are drawn apart.
     """
-    mutual, skipping = course.state_of[term.at_risk] == term.by, term.chance < _WORTH_SKIPPING
+    mutual = course.state_of[term.at_risk] == term.by
     for way in range(2 if mutual else 1):
-        index, bits = present.first - 1, np.uint64(0)
-        while True:
-            index += 1
-            if skipping:
-                bits = draw_bits(stream)
-                index += int(np.int64(to_skip(bits, term.scale)))
-            if index >= present.end:
-                break
-            row = np.uint64(spells[np.uint64(index)] if len(spells) else index)
-            target, source = np.uint32(pairs[row, way]), np.uint32(pairs[row, 1 - way])
-            own = compartment_of(health, course, movers, target)
-            other = compartment_of(health, course, movers, source)
-            if own != term.at_risk and not mutual:
-                target, source, own, other = source, target, other, own
-            if own != term.at_risk or course.state_of[other] != term.by:
-                continue
-            if skipping or draw_uniform(stream) < term.chance:
-                time = to_time(bits if skipping else draw_bits(stream), term.scale, 1.0)
-                size = enter_race(health, movers, size, target, term.route, source, time)
+        index = present.first
+        while index < present.end:
+            index, count = _gather(
+                pairs, spells, index, present.end, health, term, mutual, buffer, stream
+            )
+            for place in range(count):
+                target, source = np.uint32(buffer.links[place]), buffer.sources[place]
+                own = compartment_of(health, course, movers, target)
+                other = compartment_of(health, course, movers, source)
+                if way == 1 or (own != term.at_risk and not mutual):
+                    target, source, own, other = source, target, other, own
+                if own == term.at_risk and course.state_of[other] == term.by:
+                    time = to_time(buffer.bits[place], term.scale, 0.0 if term.alone else 1.0)
+                    size = enter_race(health, movers, size, target, term.route, source, time)
     return size

@@ -118,7 +118,7 @@ def _transmit(
                 if possible and present.end > present.first and _in_state(totals, course, by):
                     pairs, work = timetable.pairs, work + present.end - present.first
                     size = along_rows(
-                        pairs, present, spells, health, course, term, movers, size, stream
+                        pairs, present, spells, health, course, term, buffer, movers, size, stream
                     )
                 continue
             for stage in range(course.states - 1, len(totals)):

@@ -144,7 +144,7 @@ class Population(Model[Any, Any]):
         return self._structure.drawn_arrays()
 
     def build_graph(self) -> nx.Graph:
-        return nx.freeze(self._structure.graph(self._state))
+        return nx.freeze(self._structure.graph_after(self._state, self.steps))
 
     def _start_backend(self) -> None:
         if "graph" in vars(self) and not nx.is_frozen(self.__dict__.pop("graph")):
@@ -239,7 +239,8 @@ class Population(Model[Any, Any]):
         return {name: repr(x) for name in own if isinstance(x := vars(self)[name], int | float)}
 
     def _forget_graph(self) -> None:
-        if "partner" in self._state._fields:
+        timed = self.parameters.mixing == "network" and self.parameters.encounters is not None
+        if timed or "partner" in self._state._fields:
             self.__dict__.pop("graph", None)
 
     # The Numba backend

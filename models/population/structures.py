@@ -85,6 +85,10 @@ class Structure:
         self._require_room(self.size * (self.size - 1) // 2)
         return nx.complete_graph(self.size)
 
+    def graph_after(self, state: Any, steps: int) -> nx.Graph:
+        """The same after so many steps, for contacts that follow the clock and not the state."""
+        return self.graph(state)
+
     def _require_room(self, links: int) -> None:
         needed = _BYTES_PER_NODE * self.size + _BYTES_PER_LINK * links
         require_memory(needed, "These contacts, as a NetworkX graph,", "Make the model smaller.")
@@ -246,24 +250,35 @@ class Network(Structure):
     @classmethod
     def memory(cls, parameters: Any) -> float:
         people, links = parameters.built_in().size
-        return 12 * people + 60 * links
+        record = parameters.encounters
+        return 20 * people + 60 * links + (0 if record is None else 60 * len(record.pairs))
 
     def derive(self, parameters: Any) -> dict[str, Any]:
-        return {"starts": self.contacts.links[0], "neighbours": self.contacts.links[1]}
+        (starts, neighbours), timetable, most = self.contacts.links, self.contacts.timetable, 0
+        if timetable.cycle:
+            spells = len(timetable.last_ticks)
+            most = spells or int(np.diff(timetable.first_rows).max())
+            starts, neighbours = np.zeros_like(starts), np.zeros(2 * most, neighbours.dtype)
+        lists = {"starts": starts, "neighbours": neighbours, "pairs": timetable.pairs.reshape(-1)}
+        return timetable._asdict() | lists | {"present_rows": np.zeros(most, np.int64)}
 
     def drawn_arrays(self) -> tuple[np.ndarray, ...]:
-        return tuple(self.contacts.links[:2])
+        return self.contacts.drawn_arrays()
 
     def columns(self, state: Any) -> dict[str, Any]:
         if isinstance(self.contacts.labels, range):
             return {}
         return {"name": self.contacts.names(np.arange(self.size))}
 
-    def graph(self, state: Any) -> nx.Graph:
-        self._require_room(self.contacts.link_count)
+    def graph_after(self, state: Any, steps: int) -> nx.Graph:
+        timed = self.contacts.timetable.cycle
+        self._require_room(0 if timed else self.contacts.link_count)
         graph = nx.empty_graph(0)
         graph.add_nodes_from(self.contacts.labels)
-        graph.add_edges_from(self.contacts.edges())
+        if timed:
+            self.contacts.link_those_who_meet(graph, max(steps - 1, 0))
+        else:
+            graph.add_edges_from(self.contacts.edges())
         return graph
 
 

@@ -1,10 +1,12 @@
 """The graph of a run in the form that its backends use. Runs on one graph share one."""
 
 import copy
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -16,7 +18,7 @@ from ...kernels.epidemics.network import Ways
 from ...specs.core.errors import InputError
 from ...specs.network import GENERATED, NetworkParameters
 from . import network_graphs as graphs
-from .network_records import NO_TIMETABLE, all_pairs, remembered, shuffled, timetable_of
+from .network_records import NO_TIMETABLE, all_pairs, pairs_at, remembered, shuffled, timetable_of
 
 
 class Contacts:
@@ -48,6 +50,17 @@ class Contacts:
         return zip(
             map(label, sources[once].tolist()), map(label, neighbours[once].tolist()), strict=True
         )
+
+    def link_those_who_meet(self, graph: nx.Graph, elapsed: int) -> None:
+        """Add the record's rows for the substep after so many, between nodes that the graph has."""
+        rows = Counter(map(tuple, pairs_at(self.timetable, elapsed).tolist()))
+        for (one, other), count in rows.items():
+            if self.labels[one] in graph and self.labels[other] in graph:
+                graph.add_edge(self.labels[one], self.labels[other], encounters=count)
+
+    def drawn_arrays(self) -> tuple[np.ndarray, ...]:
+        """What a run may have drawn."""
+        return (self.timetable.pairs,) if self.timetable.cycle else self.links
 
     def number_of(self, label: Any, argument: str = "start") -> int:
         """The number of a node, which a flag gives as text whatever its label is."""

@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.colors import to_rgba_array
 
 from ....models.network import contacts_of
-from ..drawing.canvas import INK, PALE, RED, Canvas, bars, pixels, xy
+from ..drawing.canvas import GREY, INK, PALE, RED, Canvas, bars, pixels, xy
 from ..drawing.layouts import MOST_SPRUNG, grid, radius_for, ring, sprung
 from ..view import Plot, Preset
+from .encounters import SHIFTS, closest_pairs, coming_pairs, coming_span
 from .epidemic import EpidemicView
 
 _MOST_LINKS = 4000
@@ -41,6 +42,14 @@ class NetworkView(EpidemicView):
             backend="numba",
             speed=20,
         ),
+        Preset(
+            "Timed contacts: two shifts",
+            encounters=SHIFTS,
+            transmission=0.3,
+            recovery=0.02,
+            initial_infected=2,
+            speed=3,
+        ),
     )
     controls = ("graph", "n", "degree", "transmission", "recovery")
     choices: ClassVar = {
@@ -59,7 +68,7 @@ class NetworkView(EpidemicView):
         health, parameters = self.model.state.health, self.model.parameters
         if parameters.generator == "lattice":
             self._draw_lattice(canvas, health)
-        elif len(health) <= MOST_SPRUNG and contacts_of(self.model).link_count <= _MOST_LINKS:
+        elif len(health) <= MOST_SPRUNG and parameters.size[1] <= _MOST_LINKS:
             self._draw_graph(canvas, health)
         else:
             canvas.title = f"{len(health):,} people, by their number of links"
@@ -74,10 +83,12 @@ class NetworkView(EpidemicView):
 
     def _draw_graph(self, canvas: Canvas, health: np.ndarray) -> None:
         canvas.title = "The infection passes along links"
-        places, edges = self._places, self._edges
+        places, edges, idle = self._places, self._edges, PALE
+        if self._timed:
+            canvas.title, idle = f"Who meets next: {coming_span(self.model)}", GREY
         at_risk = self._can_infect[tuple(self.model.course.state_of[health[edges.T]])]
         own = (edges == canvas._picked).any(axis=1)
-        for chosen, colour, width in ((~at_risk, PALE, 0.9), (at_risk, RED, 1.3), (own, INK, 1.3)):
+        for chosen, colour, width in ((~at_risk, idle, 0.9), (at_risk, RED, 1.3), (own, INK, 1.3)):
             one, other = places[edges[chosen, 0]], places[edges[chosen, 1]]
             bend = 0.5 + ((one + other) / 2 - 0.5) * 0.8 if self._on_ring else None
             canvas.lines(one, other, colour, width=width, through=bend)
@@ -129,6 +140,14 @@ class NetworkView(EpidemicView):
             people = self.model.people
             pairs = [(people[a].number, people[b].number) for a, b in self.model.graph.edges]
             return np.array(pairs, np.int64).reshape(-1, 2)
+        return coming_pairs(self.model) if self._timed else self._all_edges
+
+    @property
+    def _timed(self) -> bool:
+        return self.model.parameters.encounters is not None
+
+    @cached_property
+    def _all_edges(self) -> np.ndarray:
         sources = np.repeat(np.arange(len(self._degrees)), self._degrees)
         edges = np.column_stack([sources, contacts_of(self.model).links[1][: len(sources)]])
         return edges[edges[:, 0] < edges[:, 1]].astype(np.int64)
@@ -140,6 +159,8 @@ class NetworkView(EpidemicView):
     @cached_property
     def _places(self) -> np.ndarray:
         count = len(self._degrees)
+        if self._timed:  # those who meet most often lie together
+            return sprung(count, closest_pairs(self.model))
         return ring(count) if self._on_ring else sprung(count, self._edges)
 
     @cached_property
@@ -163,7 +184,10 @@ class NetworkView(EpidemicView):
         state, contacts = self.model.state, contacts_of(self.model)
         starts, neighbours = contacts.links
         linked: Any = neighbours[starts[agent] : starts[agent + 1]]
-        if self.model.backend == "mesa":
+        if self._timed:
+            edges = self._edges
+            linked = edges[:, ::-1][edges == agent]
+        elif self.model.backend == "mesa":
             linked = [self.model.people[x].number for x in self.model.graph[contacts.labels[agent]]]
         near = state.health[linked]
         return {

@@ -12,6 +12,7 @@ from matplotlib.colors import to_hex
 from ....models.population.declaration import columns_of
 from ....models.population.model import structure_of
 from ....models.population.structures import STRUCTURES
+from ....models.structures.network_records import pairs_at
 from ....specs.core.errors import InputError, suggest
 from ...figures.style import COLOURS
 from ..drawing.canvas import BLUE, GREY, PALE, RED, Canvas, xy
@@ -82,7 +83,10 @@ class PopulationView(View):
             canvas.key("partners", GREY, "line")
         elif self.model.parameters.mixing == "network" and size <= MOST_LINKED:
             (edges, places), pitch = self._network, 0.4 / size**0.5
-            canvas.lines(places[edges[:, 0]], places[edges[:, 1]], PALE)
+            if (timetable := structure_of(self.model).contacts.timetable).cycle:
+                edges = pairs_at(timetable, max(self.model.steps - 1, 0))
+            colour = GREY if timetable.cycle else PALE
+            canvas.lines(places[edges[:, 0]], places[edges[:, 1]], colour)
         canvas.title += f", by {self._field}" if self._field else ""
         colours = self._colours(canvas, shown)
         canvas.dots(*xy(places), colours, radius=radius_for(pitch), agents=shown)
