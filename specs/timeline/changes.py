@@ -228,12 +228,13 @@ def _as_step(cell: Any) -> int | None:
 
 
 def _as_value(cell: Any) -> float | None:
-    number = isinstance(cell, numbers.Real | np.bool_)
+    number = type(cell) is float or isinstance(cell, numbers.Real | np.bool_)
     return math.nan if cell is None else float(cell) if number else None
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+    # The first test is for speed: a table may have a row for every step.
+    return type(value) is int or (isinstance(value, numbers.Real) and not isinstance(value, bool))
 
 
 def _is_seed(value: Any) -> bool:
