@@ -44,7 +44,7 @@ class Neighbour(Person):
 
     def link_weight(self, other: "Neighbour") -> float:
         """How many chances the link to `other` is worth: its weight, or its rows of the record."""
-        name = self.model.parameters.weight_attribute
+        name = self.model._weight_attribute
         return self.model.graph.get_edge_data(self.node, other.node, {}).get(name, 1) if name else 1
 
     def infection_chance(self) -> float:

@@ -105,6 +105,7 @@ class Network(PersonalEpidemic[NetworkParameters]):
 
     def create_agents(self) -> None:
         named = compartments(self.parameters.followed_disease)
+        self._weight_attribute = self.parameters.weight_attribute  # read for every contact
         self.people: dict[Hashable, Neighbour] = {}
         for number, compartment in enumerate(self.state.health.tolist()):
             node, (health, stage) = self._contacts.labels[number], named[compartment]
