@@ -15,6 +15,8 @@ def resolve_model(name: str) -> tuple[Any, Spec]:
     """A catalog name, or the class at `file.py:Class` or `module:Class`, with its declaration."""
     if name.lower().endswith(".toml"):
         raise InputError(f"{name} is no model. Give it as --config {name}.")
+    if name.endswith(".py"):
+        raise InputError(f"{name} is a file. Name the model in it too, as in {name}:Class.")
     if ":" not in name:
         return name, catalog.find_spec(name)
     from ..experiments.running.one_run import find_model

@@ -6,11 +6,14 @@ import sojourn
 class Person(sojourn.Agent):
     core: bool = False
     infected: bool = False
+    core_infected: bool = False  # the series has these two as shares of everyone:
+    rest_infected: bool = False  # divide by `core`, or 1 - `core`, for a group's prevalence
     _exposed: bool = False
     _treated: bool = False
 
     def set_up(self) -> None:
-        self.core, self.infected = self.random.random() < 0.1, self.random.random() < 0.2
+        self.core, self._exposed = self.random.random() < 0.1, self.random.random() < 0.2
+        self.advance()
 
     def step(self) -> None:
         draw, model = self.random.random, self.model
@@ -26,6 +29,8 @@ class Person(sojourn.Agent):
 
     def advance(self) -> None:
         self.infected = (self.infected or self._exposed) and not self._treated
+        self.core_infected = self.infected & self.core
+        self.rest_infected = self.infected != self.core_infected
         self._exposed = self._treated = False
 
 
@@ -35,8 +40,3 @@ class Clinic(sojourn.Population):
     casual: float = 0.8  # the chance of a casual contact in the core; a twentieth of it outside
     treatment: float = 0.08
     notification: float = 0.3  # the chance that the partner is treated too
-
-    def summarize(self) -> dict[str, float]:
-        infected, core = self.state.infected, self.state.core
-        groups = {"in_core": infected[core].mean(), "in_rest": infected[~core].mean()}
-        return super().summarize() | groups

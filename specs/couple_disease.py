@@ -186,6 +186,7 @@ def _declared(plain: Same, disease: Disease) -> Spec:
     tree = "With `infection_tree`: `step`, `source`, `target`, the `state` entered, and `event`"
     spec = replace(
         spec,
+        title=spec.title.replace("An SIS infection", "A declared disease"),
         parameters=extend_parameters(spec.parameters, fields),
         tables={**spec.tables, "infections": tree},
     )

@@ -23,6 +23,7 @@ class Other(enum.IntEnum):
 
 RATE, PAYOFF, WEIGHTS = 0.25, ((3, 0), (5, 0.5)), [0.5, 1, 2]
 TABLE, BY_NAME = np.arange(6.0).reshape(2, 3), {"a": 1}
+HALF, NARROW, BYTES = np.float64(0.5), np.float32(0.1), np.ones(2, np.uint8)
 
 def helper(value, scale=2, *, shift=0):
     return value * scale + shift
@@ -72,6 +73,11 @@ class Model(sojourn.Population):
     case: int = -1
     mode: str = "fast"
     cap: float | None = None
+
+    def set_up(self):
+        state = super().set_up()
+        self.shares, self.share = np.array([0.9, 2.675]), np.float64(2.675)
+        return state
 
     def scaled(self, value):
         return value * self.n

@@ -51,7 +51,10 @@ def sweep(*tokens: Tokens) -> int:
     if "samples" in given and "sample" not in given:
         raise InputError("--samples needs --sample sobol or latin-hypercube. Or use --replicates.")
     output, how = take_section(given, _Output), take_section(given, SweepSettings)
-    outcomes = _outcomes(declared.specs, output.outcome)
+    known = _declared_outcomes(declared.specs)
+    chosen = [] if output.outcome is None else output.outcome.replace(" ", "").split(",")
+    if not _may_add_outcomes(model):
+        _require_outcomes(chosen, known)
     check_folder_name(output.out)
     check_new_file("--plot", output.plot)
     check_new_file("--csv", output.csv, suffixes=(".csv",))
@@ -73,12 +76,15 @@ def sweep(*tokens: Tokens) -> int:
         warnings.filterwarnings("ignore", ".* runs failed")
         table = run_sweep(model, grid, out=output.out, **dict(how), **given)
     failed = table["error"].dropna() if "error" in table else table["seed"][:0]
+    added = _added_outcomes(table, known) if _may_add_outcomes(model) else []
+    outcomes = chosen or [*added, *known][: max(_MOST_OUTCOMES, len(added))]
     # Text in place of declarations, which a CSV file could not hold and rows not be grouped by.
     shown = table.assign(**{name: value_labels(table[name]) for name in SHAPING if name in table})
 
     def plot(path: str) -> None:
         from ...viz.figures.sweeps import plot_sweep
 
+        _require_outcomes(outcomes[:1], [*added, *known])
         save_figure(path, plot_sweep(table, outcomes[0], model=model))
 
     try:
@@ -97,19 +103,37 @@ def sweep(*tokens: Tokens) -> int:
         if len(failed):
             first = f"Row {failed.index[0]}: {failed.iloc[0]}"
             print(f"{len(failed):,} of {len(table):,} runs failed. {first}", file=sys.stderr)
+    if len(failed) < len(table):
+        _require_outcomes(chosen, [*added, *known])
     return int(len(failed) > 0)
 
 
-def _outcomes(specs: list[Spec], chosen: str | None) -> list[str]:
+def _declared_outcomes(specs: list[Spec]) -> list[str]:
     known: dict[str, str] = {}
     for spec in specs:
         known |= {item.name: item.help for item in spec.observables if item.averaged}
         known |= spec.outcomes
-    names = list(known)[:_MOST_OUTCOMES] if chosen is None else chosen.replace(" ", "").split(",")
+    return list(known)
+
+
+def _may_add_outcomes(model: Any) -> bool:
+    """What a user's own `summarize` gives is known only once it has run."""
+    if isinstance(model, str):
+        return False
+    from ...models.engine.subclasses import is_shipped
+
+    return not is_shipped(model.summarize)
+
+
+def _added_outcomes(table: "pd.DataFrame", known: list[str]) -> list[str]:
+    results = table.loc[:, "seed":].select_dtypes("float")
+    return [name for name in results if name not in known]
+
+
+def _require_outcomes(names: list[str], known: list[str]) -> None:
     for name in names:
         if name not in known:
             raise InputError(f"There is no outcome {name!r}. {suggest(name, known)}")
-    return names
 
 
 def _print_means(table: "pd.DataFrame", varied: list[str], outcomes: list[str]) -> None:

@@ -5,6 +5,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import mesa
+
 from ...models.engine.arguments import read_inputs
 from ...models.engine.base import Model, runner_of
 from ...models.engine.subclasses import own_arguments
@@ -34,6 +36,11 @@ def find_model(model: object) -> ModelClass:
         return catalog.find_class(model)
     if isinstance(model, type) and issubclass(model, Model) and hasattr(model, "spec"):
         return model
+    if isinstance(model, type) and issubclass(model, mesa.Agent):
+        raise InputError(
+            f"{model.__name__} is an agent, not a model. Run a subclass of sojourn.Population "
+            f"that has `agent_class = {model.__name__}`."
+        )
     raise InputError(
         f"{brief(model)} is not a model. Give a name from `sojourn list`, or a subclass of "
         "sojourn.models.Model that has a `spec`."

@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .sites import Code, Plan, Refusal, Site, by_numba
-from .values import AGENT, BOOL, F64, FLOAT, I64, INT, Constant, Shared, in_words
+from .sites import UNLIKE_PYTHON, Code, Plan, Refusal, Site, by_numba
+from .values import AGENT, BOOL, F64, FLOAT, I64, INT, Constant, FromNumPy, Shared, in_words
 
 TOO_LARGE = "this whole number needs more than 64 bits. Use a float."
 _INEXACT = "this whole number is beyond 2**53, where floats are not exact. Use float() on it."
@@ -29,6 +29,8 @@ def widest(*kinds: types.Type) -> types.Type:
     """The type in which these are computed with: float if any is one, and otherwise int."""
     plain = [kind.type if isinstance(kind, types.Optional) else kind for kind in kinds]
     for kind in plain:
+        if isinstance(kind, FromNumPy):
+            raise Refusal(UNLIKE_PYTHON)
         if kind not in (INT, FLOAT, BOOL, types.none) and not isinstance(kind, types.IntEnumMember):
             raise Refusal(f"this needs a number, and is given {in_words(kind)}.")
     return FLOAT if FLOAT in plain else INT

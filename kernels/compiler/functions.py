@@ -13,7 +13,7 @@ from numba.core.errors import NumbaWarning
 
 from . import objects
 from .rewriting import Pipeline, captured_count, prepared
-from .sites import MARK, Code, Place, Plan, Refusal
+from .sites import MARK, UNLIKE_PYTHON, Code, Place, Plan, Refusal
 from .values import (
     I64,
     partial_in,
@@ -48,7 +48,15 @@ class Functions:
             raise Refusal("a generator must go straight into sum, any, all, min or max. Use [].")
         sources = _match_arguments(function, len(kinds), keywords)
         taken = tuple(kinds[x] if isinstance(x, int) else x[0] for x in sources)
-        compiled = self._compile(function, taken)
+        try:
+            compiled = self._compile(function, taken)
+        except Refusal:
+            if function.__module__ != "random":
+                raise
+            raise Refusal(  # the cause lies within Python's own code
+                f"this call of random.{function.__name__}() is not compiled. Draw one at a time, "
+                "with self.random.choice(), randrange() or random()."
+            ) from None
 
         def emit(code: Code, *values: Any) -> Any:
             given = [
@@ -93,7 +101,9 @@ class Functions:
         if ours := re.search(MARK + r"(\d+)", text):
             return self.refusals[int(ours[1])]
         reason = "Numba cannot compile this. Write it with numbers, branches and loops."
-        if mixed := re.search(r"Cannot unify .* for '([^'.]+)", text):
+        if re.search(r"(unify|unpack).*NumPy\(", text):
+            reason = UNLIKE_PYTHON
+        elif mixed := re.search(r"Cannot unify .* for '([^'.]+)", text):
             holder = "this expression" if mixed[1].startswith("$") else repr(mixed[1])
             reason = f"{holder} holds different kinds of value. Keep to numbers, or to agents."
         elif "unify return type" in text:

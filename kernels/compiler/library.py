@@ -14,7 +14,7 @@ from numba.extending import is_jitted
 
 from . import arithmetic, objects, sequences
 from .arithmetic import number, require_whole, widest
-from .sites import Code, Plan, Refusal, Site, by_numba
+from .sites import UNLIKE_PYTHON, Code, Plan, Refusal, Site, by_numba, on_held
 from .substitutes import BEST, IN_PYTHON, is_float, log_to_base, round_to, whole_power
 from .values import (
     BOOL,
@@ -22,6 +22,7 @@ from .values import (
     I64,
     INT,
     Constant,
+    FromNumPy,
     Raised,
     Span,
     in_words,
@@ -117,7 +118,12 @@ def _built_in(site: Site, function: Any, kinds: Any) -> Plan | None:
         texts = [kind.value for kind in kinds if isinstance(kind, Constant)]
         return objects.constant(Raised(function, " ".join(map(str, texts))))
     if is_jitted(function):
-        return _call_kernel(site, function, kinds)
+        return on_held(lambda *held: _call_kernel(site, function, held), *kinds)
+    if function is not len and any(isinstance(kind, FromNumPy) for kind in kinds):
+        if function in (int, float) and len(kinds) == 1:
+            return on_held(lambda held: apply(site, function, [held]), *kinds)
+        if types.none not in kinds:
+            raise Refusal(UNLIKE_PYTHON)
     if function in BEST:
         return arithmetic.extreme(function, *kinds)
     if function is range:

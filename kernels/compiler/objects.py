@@ -1,5 +1,6 @@
 """The rules for constants and attributes."""
 
+import enum
 from functools import cached_property
 from types import FunctionType, MethodType
 from typing import Any
@@ -12,13 +13,14 @@ from numba.core import cgutils
 from ...specs.core.errors import InputError, suggest
 from . import arithmetic
 from .arithmetic import is_none, number
-from .sites import Code, Plan, Refusal, Site
+from .sites import UNLIKE_PYTHON, Code, Plan, Refusal, Site, as_numpy, on_held
 from .values import (
     AGENT,
     BOOL,
     FLOAT,
     INT,
     Constant,
+    FromNumPy,
     Partial,
     Shared,
     in_words,
@@ -35,6 +37,10 @@ def constant(value: Any) -> Plan:
     """A value that is known when compiling. A list becomes a tuple, and so cannot be changed."""
     if value is None:
         return types.none, lambda *_: None
+    if isinstance(value, np.generic):
+        if type_of_number(value) is None:
+            raise Refusal(f"NumPy's {value.dtype} is not compiled. Define it with .item().")
+        return as_numpy(constant(value.item()))
     if (kind := type_of_number(value)) is not None:
         if kind != FLOAT and not -(2**63) <= value < 2**63:
             raise Refusal(arithmetic.TOO_LARGE)
@@ -47,14 +53,18 @@ def constant(value: Any) -> Plan:
         row = types.Tuple([kind for kind, _ in plans])
         return row, lambda code, *_: code.pack(row, *(emitted(code, x) for _, x in plans))
     if isinstance(value, np.ndarray):
-        array = np.array(require_plain_array(value), order="C")
-        table = types.Array(numba.from_dtype(array.dtype), array.ndim, "C", readonly=True)
-        return table, lambda code, *_: code.context.make_constant_array(code.builder, table, array)
+        return as_numpy(constant_array(np.array(require_plain_array(value), order="C")))
     return Constant(value), lambda *_: None
 
 
+def constant_array(array: np.ndarray) -> Plan:
+    """An array that is compiled in."""
+    table = types.Array(numba.from_dtype(array.dtype), array.ndim, "C", readonly=True)
+    return table, lambda code, *_: code.context.make_constant_array(code.builder, table, array)
+
+
 def require_plain_array(array: np.ndarray) -> np.ndarray:
-    """NumPy's other numbers do not compute as Python's do."""
+    """Only 64-bit numbers are read."""
     if array.dtype not in (np.int64, np.float64) or not array.ndim or type(array) is not np.ndarray:
         raise Refusal(f"this array of {array.dtype} is not compiled. Use .astype(int) or (float).")
     return array
@@ -104,6 +114,8 @@ def attribute(site: Site, kind: types.Type) -> Plan:
         value = program.assume((id(owner), name), lambda: getattr(owner, name, MISSING))
         if value is not MISSING:
             return constant(value)
+    if isinstance(kind, FromNumPy):
+        raise Refusal(f".{name} is not compiled. {UNLIKE_PYTHON}")
     raise Refusal(f"{in_words(kind)} has no .{name} in compiled code. Use numbers and loops.")
 
 
@@ -178,9 +190,13 @@ def set_attribute(site: Site, kind: types.Type, given: types.Type) -> Plan:
             "field: the series has its mean."
         )
     if name in program.fields:
-        store = _store_field(site, name, given)
+        store = on_held(lambda *x: (None, _store_field(site, name, x[1])), AGENT, given)[1]
     elif isinstance(found := program.member(program.agent_class, name), property) and found.fset:
         store = program.call(found.fset, [AGENT, given])[1]
+    elif type(found) in (bool, int, float) or isinstance(found, enum.IntEnum):
+        kind_name = type(found).__name__
+        default = f"{kind_name}.{found.name}" if isinstance(found, enum.IntEnum) else found
+        raise Refusal(f".{name} is a constant. Make it a field: `{name}: {kind_name} = {default}`.")
     else:
         unknown = found is MISSING and name not in ("number", "model")
         raise Refusal(_no_field(site, name) if unknown else f".{name} cannot be set. Use a field.")

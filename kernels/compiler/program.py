@@ -9,10 +9,11 @@ import numpy as np
 from numba import types
 from numba.core.registry import cpu_target
 
+from ...specs.core.errors import as_sentence
 from . import objects, sequences
 from .functions import Functions
 from .objects import MISSING
-from .sites import Code, Place, Plan, Refusal, Site
+from .sites import Code, Place, Plan, Refusal, Site, as_numpy
 from .values import (
     AGENT,
     BOOL,
@@ -154,7 +155,7 @@ class Program(Functions):
             try:
                 self._look_up(self.object_at(owner.path), name)
             except AttributeError as error:
-                raise Refusal(f"{str(error).rstrip('.')}.") from None
+                raise Refusal(as_sentence(str(error))) from None
         return value
 
     def input(self, owner: Shared, name: str) -> Plan:
@@ -177,7 +178,7 @@ class Program(Functions):
                     return code.builder.icmp_signed("!=", word, I64(0))
                 return code.builder.bitcast(word, F64) if kind == FLOAT else word
 
-            return kind, read
+            return as_numpy((kind, read)) if isinstance(value, np.generic) else (kind, read)
         span = Span(None, AGENT)
         if form != "object":
             stored = np.asarray(
@@ -190,7 +191,7 @@ class Program(Functions):
             address, size = load(code, world), load(code, world, 1)
             return code.pack(span, world, address, I64(0), size, I64(NO_SKIP))
 
-        return span, view
+        return as_numpy((span, view)) if form == "array" else (span, view)
 
     def column(self, field: str) -> tuple[Span, Callable[..., Any]]:
         """The array of a field, and what emits its address."""
@@ -226,7 +227,7 @@ def _likeness(value: Any) -> tuple[Any, ...]:
         defaults = value.__defaults__, value.__kwdefaults__
         return value, value.__code__, defaults != (None, None) and repr(defaults)
     if isinstance(value, float):
-        return float, value.hex()
+        return type(value), value.hex()
     if isinstance(value, int | str | np.generic):
         return type(value), value
     if type(value) in (tuple, list, set, frozenset):

@@ -253,7 +253,8 @@ class _Rewriter:
 
     def _literal(self, variable: ir.Var) -> Any:
         found = self.defined.get(variable.name)
-        return found.value if variable.name.startswith("$const") else None
+        is_tuple = isinstance(found, ir.Expr)  # Numba builds even a constant one
+        return found.value if variable.name.startswith("$const") and not is_tuple else None
 
     def _call(self, call: Any, target: ir.Var) -> Any:
         callee = self.defined.get(call.func.name)

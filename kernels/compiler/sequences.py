@@ -9,8 +9,8 @@ from numba import types
 from numba.core import cgutils
 
 from .arithmetic import number, require_whole
-from .objects import constant
-from .sites import Code, Plan, Refusal, Site, by_numba
+from .objects import constant, constant_array
+from .sites import UNLIKE_PYTHON, Code, Plan, Refusal, Site, as_numpy, by_numba, on_held
 from .values import (
     AGENT,
     BOOL,
@@ -18,6 +18,7 @@ from .values import (
     INT,
     NO_SKIP,
     Constant,
+    FromNumPy,
     Span,
     entry_of,
     in_words,
@@ -39,15 +40,21 @@ def iterable(site: Site, kind: types.Type) -> Plan:
             raise Refusal("the items of this tuple are of different kinds. Keep them apart.")
         row = types.UniTuple(item, len(kind))
         if not len(kind):
-            return constant(np.zeros(0, np.int64))
+            return constant_array(np.zeros(0, np.int64))
         return row, lambda code, x: code.shared(row, code.context.cast(code.builder, x, kind, row))
-    if bound or not isinstance(kind, types.IterableType):
+    if bound:
+        raise Refusal(f"{bound.function.__name__} is a method. Call it, with brackets.")
+    if isinstance(kind, FromNumPy):
+        raise Refusal(UNLIKE_PYTHON)
+    if not isinstance(kind, types.IterableType):
         raise Refusal(f"this needs a sequence, and is given {in_words(kind)}. Use a tuple.")
     return kind, lambda code, value: code.shared(kind, value)
 
 
 def length(site: Site, kind: types.Type) -> Plan:
     """len(x)."""
+    if isinstance(kind, FromNumPy):
+        return on_held(lambda held: length(site, held), kind)
     if isinstance(kind, Span):
         return INT, lambda code, span: code.parts(kind, span).size
     if isinstance(kind, Constant) and isinstance(kind.value, enum.EnumType):
@@ -67,6 +74,11 @@ def _within(code: Code, kind: types.Type, index: Any, size: Any) -> Any:
 
 def item(site: Site, kind: types.Type, index: types.Type) -> Plan:
     """`x[index]`."""
+    if isinstance(kind, FromNumPy):
+        for each in index if isinstance(index, types.BaseTuple) else [index]:
+            if each in (BOOL, types.Optional(BOOL)):
+                raise Refusal("NumPy takes a bool for a mask, not an index. Use int().")
+        return as_numpy(on_held(lambda *held: item(site, *held), kind, index))
     if isinstance(kind, types.BaseTuple) and site.detail is not None and not partial_in(kind):
         if not -len(kind) <= site.detail < len(kind):
             raise Refusal("index out of range.")
@@ -79,8 +91,6 @@ def item(site: Site, kind: types.Type, index: types.Type) -> Plan:
     if isinstance(kind, Constant):
         raise Refusal(f"{in_words(kind)} cannot be indexed in compiled code. Use a tuple.")
     require_whole(index)
-    if isinstance(kind, types.Array) and index == BOOL:
-        raise Refusal("NumPy takes a bool for a mask, not an index. Use int().")
     (row, convert), size = iterable(site, kind), length(site, kind)[1]
     result, take = (
         (row.item, None) if isinstance(row, Span) else by_numba(site, operator.getitem, row, INT)

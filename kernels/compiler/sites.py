@@ -16,14 +16,18 @@ from numba.core import cgutils
 from numba.core.errors import TypingError
 from numba.extending import lower_builtin, models, register_model, type_callable, typeof_impl
 
-from .values import AGENT, I64, NOBODY, pack
+from .values import AGENT, I64, NOBODY, FromNumPy, pack
 
 if TYPE_CHECKING:
     from .program import Program
 
 Plan = tuple[Any, Callable[..., Any]]
 MARK = "sojourn refusal number "
-_PACKAGE = __name__.partition(".")[0]
+UNLIKE_PYTHON = (
+    "NumPy's numbers do not compute as Python's do. Take each as float(W[i]) or int(W[i]), or "
+    "define the constant as tuple(W.tolist())."
+)
+_LIBRARIES = ("mesa", __name__.partition(".")[0])
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Place:
     def within(cls, function: Any, line: int | None = None) -> "Place":
         """A line of a function; by default its first."""
         code = function.__code__
-        ours = str(function.__globals__.get("__name__")).partition(".")[0] == _PACKAGE
+        ours = str(function.__globals__.get("__name__")).partition(".")[0] in _LIBRARIES
         pythons = Path(code.co_filename).parent == Path(sysconfig.get_path("stdlib"))
         return cls(code.co_filename, line or code.co_firstlineno, not (ours or pythons))
 
@@ -152,6 +156,24 @@ def _lower_operation(context: Any, builder: Any, signature: Any, arguments: Any)
         values.append(value)
     result = _plan(site, operands)[1](code, *values)
     return context.get_dummy_value() if result is None else result
+
+
+def as_numpy(plan: Plan) -> Plan:
+    """The same result, marked as NumPy's."""
+    kind = FromNumPy(plan[0])
+    return kind, lambda code, *values: code.pack(kind, plan[1](code, *values))
+
+
+def on_held(rule: Callable[..., Plan], *kinds: types.Type) -> Plan:
+    """Apply a rule to what NumPy's operands hold, where NumPy would do the same."""
+    result, emit = rule(*(x.held if isinstance(x, FromNumPy) else x for x in kinds))
+
+    def unwrap(code: Code, kind: types.Type, value: Any) -> Any:
+        return code.parts(kind, value).held if isinstance(kind, FromNumPy) else value
+
+    return result, lambda code, *values: emit(
+        code, *(unwrap(code, *given) for given in zip(kinds, values, strict=True))
+    )
 
 
 def by_numba(site: Site, function: Any, *kinds: types.Type) -> Plan:

@@ -98,6 +98,17 @@ class SpanIterator(types.SimpleIteratorType):
         super().__init__(f"iterator({span})", span.item)
 
 
+class FromNumPy(types.Type):
+    """A NumPy array or number, which rules refuse unless they know it.
+
+    NumPy adds bools, rounds and divides by zero unlike Python, so nothing is computed with these.
+    """
+
+    def __init__(self, held: types.Type) -> None:
+        self.held = held
+        super().__init__(f"NumPy({held})")
+
+
 AGENT = AgentType()
 _WORLD = ("world", types.CPointer(INT))
 register_model(Constant)(models.OpaqueModel)
@@ -109,6 +120,7 @@ def _struct(kind: type, members: Callable[[Any], list[tuple[str, Any]]]) -> None
 
 _struct(AgentType, lambda _: [_WORLD, ("number", INT)])
 _struct(Shared, lambda _: [_WORLD])
+_struct(FromNumPy, lambda of: [("held", of.held)])
 _struct(Span, lambda _: [_WORLD, *((name, INT) for name in ("address", "start", "size", "skip"))])
 _struct(SpanIterator, lambda of: [("span", of.span), ("index", types.EphemeralPointer(INT))])
 
@@ -142,6 +154,8 @@ def in_words(kind: types.Type) -> str:
         return f"a member of {kind.instance_class.__name__}"
     if isinstance(kind, Constant):
         return "text" if isinstance(kind.value, str) else f"a {type(kind.value).__name__}"
+    if isinstance(kind, FromNumPy):
+        return "a NumPy number" if kind.held in (INT, FLOAT) else "a NumPy array"
     if partial_in(kind):
         return "a function that has not been called"
     plain = {INT: "an int", FLOAT: "a float", BOOL: "a bool", AGENT: "an agent", types.none: "None"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...files.memory import require_memory
 from ...files.saving.values import Named
-from ...specs.core.errors import InputError, note_once
+from ...specs.core.errors import InputError, as_sentence, note_once
 from ...specs.core.settings import SEED_BITS, Backend, Settings, seed_or_fresh
 from ...specs.core.spec import Spec
 from ...specs.tailoring import spec_for
@@ -112,10 +112,12 @@ def check_backend(
     if chosen != "mesa" and not obstacle:
         obstacle = model.why_not_compiled(parameters)
         if obstacle and chosen is None:
-            note_once(f"This runs on Mesa, which is far slower: {obstacle}.")
+            note_once(f"This runs on Mesa, which is far slower: {as_sentence(obstacle)}")
     if chosen == "numba" and obstacle:
         way = _WRITE_AN_AGENT if overrides(model) and not model._also_on_numba else ""
-        raise InputError(f'The Numba backend cannot run this: {obstacle}. Use backend="mesa".{way}')
+        raise InputError(
+            f'The Numba backend cannot run this: {as_sentence(obstacle)} Use backend="mesa".{way}'
+        )
     chosen = chosen or ("mesa" if obstacle or has_own_constructor(model) else "numba")
     require_memory(
         model.estimate_memory(parameters, chosen),

@@ -139,7 +139,7 @@ def find_obstacle(model: Any, parameters: Any) -> str | None:
     if likeness not in examples:
         examples[likeness] = _small_case(model, parameters)
     refusal = examples[likeness] and _program_for(examples[likeness]).refusal
-    return str(refusal).removesuffix(".") if refusal else None
+    return str(refusal) if refusal else None
 
 
 @lru_cache(maxsize=32)

@@ -183,15 +183,15 @@ def _parameter_fields(model: Any, mixing: str) -> dict[str, tuple[Any, Declarati
             declaration = dataclasses.replace(theirs.declaration(name), default=defaults[name])
             fields[name] = theirs.model_fields[name].annotation, declaration
     classes = model, model.agent_class
-    at_start = _names_reached(classes, {"set_up"})
-    later = _names_reached(classes, {"step", "advance", "step_agents", "is_frozen", *RULES})
+    at_start = names_reached(classes, {"set_up"})
+    later = names_reached(classes, {"step", "advance", "step_agents", "is_frozen", *RULES})
     for name, (annotation, declaration) in own.items():
         acts = declaration.changeable or name in later or name not in at_start
         fields[name] = annotation, dataclasses.replace(declaration, changeable=acts)
     return fields
 
 
-def _names_reached(classes: tuple[type, ...], names: set[str]) -> set[str]:
+def names_reached(classes: tuple[type, ...], names: set[str]) -> set[str]:
     """The names that these methods mention, and the methods and functions of those names."""
     scopes: list[Any] = [vars(owner) for each in classes for owner in each.__mro__]
     waiting = list(names)
@@ -199,7 +199,7 @@ def _names_reached(classes: tuple[type, ...], names: set[str]) -> set[str]:
         name = waiting.pop()
         for member in [scope[name] for scope in scopes if name in scope]:
             function = getattr(member, "fget", getattr(member, "__func__", member))
-            if not inspect.isfunction(function) or function.__module__.startswith(_LIBRARIES):
+            if not inspect.isfunction(function) or str(function.__module__).startswith(_LIBRARIES):
                 continue
             if not any(function.__globals__ is scope for scope in scopes):
                 scopes.append(function.__globals__)
@@ -217,6 +217,8 @@ def _mentioned(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _mentioned(constant)
+        elif isinstance(constant, str):  # as in agents.do("name")
+            yield constant
 
 
 @lru_cache(maxsize=64)

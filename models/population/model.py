@@ -21,6 +21,7 @@ from ..engine.base import Model
 from ..engine.streams import lend_stream
 from . import compiling, declaration
 from .declaration import columns_of, mixing_of
+from .slips import refuse_slips
 from .state import agents_table, array_name, make_state, require_sound
 from .structures import STRUCTURES
 
@@ -59,6 +60,7 @@ class Population(Model[Any, Any]):
         declaration.take_declarations(cls, Population)
         if hasattr(cls, "agent_class"):
             declaration.build_spec(cls, mixing_of(cls, {}))  # a fault shows where it was made
+            refuse_slips(cls, Population)
 
     def __getattr__(self, name: str) -> Any:
         values = vars(self).get("_values", {})
@@ -87,6 +89,13 @@ class Population(Model[Any, Any]):
         mixing, own = mixing_of(cls, given), declaration.own_parameters(cls)
         known = MIXINGS[mixing].model_fields
         for name in sorted(given.keys() - known.keys() - set(own)):
+            if type(held := getattr(cls, name, None)) in (bool, int, float, str) and not (
+                name == "colour_by" or hasattr(Population, name)
+            ):
+                raise InputError(
+                    f"{cls.__name__}.{name} is a constant. To make it a parameter, annotate it: "
+                    f"`{name}: {type(held).__name__} = {held!r}`."
+                )
             if kinds := [f'"{kind}"' for kind, x in MIXINGS.items() if name in x.model_fields]:
                 raise InputError(
                     f'mixing="{mixing}" has no {name}. It belongs to mixing={" or ".join(kinds)}.'
@@ -147,6 +156,11 @@ class Population(Model[Any, Any]):
         return nx.freeze(self._structure.graph_after(self._state, self.steps))
 
     def _start_backend(self) -> None:
+        if self._state is None:
+            raise InputError(
+                f"{type(self).__name__}.set_up returns nothing. Start it with "
+                "`state = super().set_up()`, and end it with `return state`."
+            )
         if "graph" in vars(self) and not nx.is_frozen(self.__dict__.pop("graph")):
             raise InputError(
                 'A Population builds its own graph. Give mixing="network" and graph=….'

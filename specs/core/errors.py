@@ -31,6 +31,11 @@ def suggest(typed: object, known: Iterable[object], most: int = 30) -> str:
     return f"Choose from: {', '.join(names[:most])}{', …' if len(names) > most else ''}."
 
 
+def as_sentence(text: str) -> str:
+    """With a full stop, unless it has an ending."""
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
 @cache
 def note_once(note: str) -> None:
     """A note that a sweep would otherwise repeat for every run."""

@@ -76,8 +76,9 @@ def clinic_map(steps, transmission=0.3, casual=0.8, treatment=0.08, notification
 def test_notification_follows_the_map_of_couples_in_each_group():
     clinic = example("notification", "Clinic")
     table = sojourn.sweep(clinic, n=20_000, steps=30, replicates=15, seed=1, workers=1)
-    for column, expected in zip(("in_rest", "in_core"), clinic_map(30), strict=True):
-        assert_mean(table[column], expected)
+    in_rest, in_core = clinic_map(30)
+    assert_mean(table["final_rest_infected"] / (1 - table["final_core"]), in_rest)
+    assert_mean(table["final_core_infected"] / table["final_core"], in_core)
 
 
 def test_careful_partners():

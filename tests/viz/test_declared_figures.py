@@ -10,6 +10,7 @@ from sojourn.specs import catalog
 from sojourn.viz.figures.maps import laid_out
 from sojourn.viz.figures.results import plot_series
 from sojourn.viz.figures.states import by_size
+from sojourn.viz.figures.time_axis import _label
 
 FLU = {"disease": "vaccination", "n": 10**7, "initial_infected": 100, "seed": 1}
 SMALL = {"travel": {"depth": 1}, "dispersal": {}}
@@ -53,6 +54,11 @@ def test_changes_are_marked_where_they_held_and_void_the_theory(tmp_path):
             assert [(x.get_x(), x.get_width()) for x in axes.patches] == [(20, 30)]
             assert [70, 70] in [list(x.get_xdata()) for x in axes.lines]
         assert not dashed(figure)
+
+
+def test_a_label_gives_a_value_that_is_no_number():
+    assert _label(Change(start=3, walk_away=False), {"n": 2}) == "walk_away = False"
+    assert _label(Change(start=3, weighting="even"), {"n": 2}) == "weighting = even"
 
 
 def test_an_edited_run_has_no_theory_curve():

@@ -16,6 +16,10 @@ from .style import THEORY, literal, panels
 from .time_axis import mark_time
 
 # The results that no spec stands behind, by their kind.
+_NOT_SIS = {
+    "pair-sis": "a declared disease in couples",
+    "partnership-sis": "a declared disease in partnerships",
+}
 _EXPERIMENTS = {
     "best-strategy": "best_strategy",
     "compare_outbreaks": "compare_outbreaks",
@@ -56,7 +60,10 @@ def plot_series(result: Result) -> Figure:
 
 def title(result: Result) -> str:
     """The model and the seed."""
-    return literal(f"{result.model}, seed {result.seed}")
+    name = result.model
+    if result.parameters.get("disease") is not None:
+        name = _NOT_SIS.get(name, name)
+    return literal(f"{name}, seed {result.seed}")
 
 
 def declared(result: Result, spec: Spec) -> dict[str, Any]:

@@ -53,7 +53,12 @@ def _label(entry: Any, parameters: Mapping[str, Any] | None) -> str:
     words = []
     for name, value in entry.settings.items():
         number = parameters and (parameters.get(value) if isinstance(value, str) else value)
-        words.append(f"{name} = {number:g}" if type(number) in (int, float) else name)
+        if type(number) in (int, float):
+            words.append(f"{name} = {number:g}")
+        elif parameters and isinstance(value, bool | str):
+            words.append(f"{name} = {value if number is None else number}")
+        else:
+            words.append(name)
     return ", ".join(words) or "another seed"
 
 

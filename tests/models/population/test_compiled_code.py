@@ -55,7 +55,10 @@ self.friend = self.random_contact() if self.number % 3 else None
 FEATURES = [
     "self.i = self.twice(self.more) + self.limit() + self.LIMIT; self.total = 4",
     "self.x = helper(self.x) + helper(self.i, shift=RATE) + helper(scale=3, value=True)",
-    "self.x = PAYOFF[self.flag][self.j % 2] + WEIGHTS[-self.j % 3 - 3] + TABLE[1, self.j - 4]",
+    "self.x = PAYOFF[self.flag][self.j % 2] + WEIGHTS[-self.j % 3 - 3]\n"
+    "self.y = float(TABLE[1, self.j - 4]) + float(TABLE[0, 1])",
+    "self.x = self.model.shares[self.j % len(TABLE)]; self.i = int(self.model.share)\n"
+    "self.y = round(float(self.random.choice(self.model.shares)), 2) + float(HALF)",
     "self.i = sum(c.i for c in self.contacts() if c.x > self.x) + len(self.contacts())",
     "self.flag = any(self.random.random() < 0.2 for _ in self.contacts()) or all(WEIGHTS)",
     "self.friend = max(self.contacts(), key=lambda other: other.j * self.y)",

@@ -244,6 +244,22 @@ def test_the_mixing_brings_its_flags(command):
     assert (status, json.loads(out)["summary"]["final_ignorant"]) == (0, 0.5)
 
 
+class Counted(Rumours):
+    def summarize(self):
+        return super().summarize() | {"heads": self.n}
+
+
+def test_a_sweep_prints_the_outcomes_that_summarize_adds(command):
+    flags = "sweep", f"{__file__}:Counted", "--n", "2,3", "--steps", 1, "--backend", "mesa"
+    flags += "--workers", 1
+    assert command(*flags)[1].splitlines()[1].split()[:2] == ["n", "heads"]
+    status, out, _ = command(*flags, "--outcome", "heads")
+    assert (status, out.split()[-4:]) == (0, ["2", "2", "3", "3"])
+    status, _, err = command(*flags, "--outcome", "head")
+    assert (status, "Did you mean 'heads'?" in err) == (2, True)
+    assert f"{__file__}:Class" in command("run", __file__)[2]
+
+
 @pytest.mark.parametrize("given", [MIXINGS[k] for k in (0, 2, 4, 6, 11)])
 def test_the_app_colours_agents_by_a_field(given):
     screen = Screen({"model": Rumours, "view": None, **given})

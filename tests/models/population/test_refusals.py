@@ -30,6 +30,21 @@ REFUSED = {
     "self.i = unknown": "'unknown' is not defined",
     "WEIGHTS.append(1)": "can grow",
     "TABLE[0][0] = 1": "what all agents share",
+    "self.i = (TABLE[0, 1] > 0) + (TABLE[0, 2] > 0)": "float(W[i])",
+    "self.x = round(self.model.shares[1], 2)": "float(W[i])",
+    "self.x = self.model.share / self.i": "float(W[i])",
+    "self.flag = (HALF > 0) is True": "float(W[i])",
+    "self.x = sum(self.model.shares)": "float(W[i])",
+    "a, b, c = TABLE[0]": "float(W[i])",
+    "self.x = HALF if self.flag else 0.0": "float(W[i])",
+    "self.x = self.model.shares[self.flag]": "mask",
+    "self.flag = NARROW == NARROW": "float32",
+    "self.i = BYTES[0]": "uint8",
+    "self.random.shuffle([1, 2])": "random.shuffle() is not compiled",
+    "self.random.sample(self.contacts(), 2)": "random.sample() is not compiled",
+    "self.x = self.rng.random()": "self.random",
+    "self.LIMIT += 1": "`LIMIT: int = 7`",
+    "self.i = len(self.contacts)": "with brackets",
     "counts = [0] * 2; counts[0] = 0.5": "[0.0] * 3",
     "late = lambda: self.i; self.i = late()": "within a function",
     "print(self.i)": "Take it out",
@@ -60,6 +75,7 @@ def test_a_refusal_is_short_and_names_the_line(one_method, body):
     assert any(f"`{line}`" in text for line in body.splitlines())
     assert len(text) < 330
     assert "\n" not in text
+    assert "?." not in text
 
 
 def test_without_a_backend_it_runs_on_mesa_and_says_why(one_method, caplog, capsys):
@@ -120,3 +136,40 @@ def test_fields_keep_their_kind_on_mesa_too(body, words):
 def test_a_faulty_class_is_refused_where_it_is_written(base, members, words):
     with pytest.raises(sojourn.InputError, match=words):
         type("Faulty", (base,), members)
+
+
+def population(of_agent=(), **members):
+    agent = type("Someone", (sojourn.Agent,), dict(of_agent))
+    return type("Some", (sojourn.Population,), {"agent_class": agent, **members})
+
+
+def forgets_return(self):
+    if self.number:
+        bool(self.partner)
+
+
+@pytest.mark.parametrize(
+    ("of_agent", "members", "words"),
+    [
+        ({"setup": lambda self: 1}, {}, "setup is never called. Did you mean 'set_up'"),
+        ({"agree_to_swap": lambda self: 1}, {}, "Did you mean 'agrees_to_swap'"),
+        ({}, {"summarise": lambda self: {}}, "Did you mean 'summarize'"),
+        ({"agrees_to_swap": forgets_return}, {}, "Add `return`"),
+        ({}, {"colour_by": "y"}, "colour_by='y' is no field"),
+        ({}, {"observe": lambda self: {}}, "keep a field"),
+        ({}, {"set_up": lambda self: None}, "`return state`"),
+    ],
+)
+def test_a_slip_is_refused(of_agent, members, words):
+    with pytest.raises(sojourn.InputError, match=words):
+        sojourn.run(population(of_agent, **members))
+
+
+def test_what_only_looks_like_a_slip_runs():
+    methods = {"set_up": lambda self: self.setup(), "setup": lambda self: None}
+    model = population(methods | {"agrees_to_swap": lambda self: self.number or None}, mu=0.5)
+    assert sojourn.run(model, n=2, steps=1, backend="mesa").steps == 1
+    with pytest.raises(sojourn.InputError, match=r"`mu: float = 0\.5`"):
+        sojourn.run(model, mu=0.2)
+    with pytest.raises(sojourn.InputError, match="`agent_class = Someone`"):
+        sojourn.run(model.agent_class)
