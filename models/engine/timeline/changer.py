@@ -75,6 +75,14 @@ class Changer:
         moments = [x for episode in episodes.so_far() for x in episode[1:3] if x is not None]
         return episodes.next_row(step) < NEVER or any(moment > step for moment in moments)
 
+    def value_in_last_step(self, name: str) -> Any:
+        """A parameter as it was while the last step was made; before any step, at the start."""
+        value, step = getattr(self.base, name), self.model._recorder.step
+        for place, began, ended, _ in self.episodes.so_far():
+            if began < step and (ended is None or ended >= step):
+                value = self.episodes.plans[place].settings_at(step - 1).get(name, value)
+        return value
+
     def resume(self, episodes: list[Any], later_cases: float) -> None:
         """Go on from a checkpoint."""
         self.episodes.resume([Episode(*episode) for episode in episodes])
