@@ -1,8 +1,6 @@
 """Epidemics that travel between small contexts (Watts, Muhamad, Medina and Dodds 2005)."""
 
 import math
-from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -10,26 +8,24 @@ import numpy as np
 import pandas as pd
 
 from ..agents.travel import Context, Traveller
-from ..files.readers.flows import read_geography
-from ..files.readers.graphs import read_graph
-from ..files.tables.names import find_name
-from ..kernels.epidemics.course import course_of
-from ..kernels.epidemics.ledger import CASES, open_ledger
+from ..kernels.epidemics.ledger import CASES
 from ..kernels.metapopulation import commuting, travel
-from ..kernels.metapopulation.contexts import Contexts, response_of
-from ..specs.core.errors import InputError, brief, suggest
-from ..specs.disease.course import EXPOSED, HEALTH, INFECTIOUS
-from ..specs.travel import GEOGRAPHIES, NEVER, QUARANTINED, SPEC, TravelParameters
-from .families.counted import COLUMN, HOME, CountedEpidemic
-from .families.epidemic import check_first_cases, infection_table, starting_counts
+from ..kernels.metapopulation.contexts import Contexts
+from ..specs.disease.table import compartments
+from ..specs.travel import NEVER, SPEC, TravelParameters
+from ..specs.travel_columns import columns_of
+from .families.counted import COLUMN, HOME
+from .families.epidemic import infection_table, starting_counts
 from .families.fixed_nodes import require_present
+from .families.metapopulation import Metapopulation
+from .families.worlds import read_world
 from .structures import geography
 from .structures.graph_memory import PLACES
 
 _CAME_FROM = 2  # the last column of the state's `people`
 
 
-class Travel(CountedEpidemic[TravelParameters, Contexts]):
+class Travel(Metapopulation):
     """Each context mixes at random, and after each step of the disease some people move.
 
     `graph` holds the contexts under their names; edit it, and the travellers' routes change. To
@@ -49,36 +45,14 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
 
     @classmethod
     def read_inputs(cls, given: dict[str, Any]) -> dict[str, Any]:
-        checked: Any = cls.spec.parameters.checked(given)
-        read: dict[str, Any] = {}
-        if checked.places is not None:
-            own = read_geography(checked.places, checked.flows, checked.flows_are)
-            read["places"], read["flows"] = own
-        elif checked.layout == "graph":
-            read["geography"] = _read_contexts(checked.geography)
-        checked = checked.model_copy(update=read)
-        names = geography.context_names(checked)
-        if checked.start is not None:
-            read["start"] = names[find_name(checked.start, names, "place" if read else "context")]
-        elif checked.places is not None:
-            read["start"] = names[int(geography.context_sizes(checked).argmax())]
-        start, size = read.get("start", names[0]), checked.context_size
-        if checked.places is not None:
-            size = geography.context_sizes(checked)[names.index(start)]
-        check_first_cases(checked.initial_infected, size, f"of the start, {start!r}")
-        capped = checked.places is not None and checked.max_distance < math.inf
-        if capped and not (geography.travel_flows(checked).distance >= 0).all():
-            raise InputError(
-                f"max_distance={checked.max_distance:g} needs the length of every flow. Give all "
-                "places a shape or a longitude and latitude, or give flows a column 'distance'."
-            )
-        return given | read
+        return given | read_world(cls.spec, given)
 
     @classmethod
     def estimate_memory(cls, parameters: TravelParameters, backend: str) -> float:
         contexts = parameters.context_count
         flows = 0 if parameters.flows is None else len(parameters.flows)
-        needed = 170.0 * contexts + 130 * flows
+        columns = len(columns_of(parameters.followed_disease).compartment)
+        needed = (90.0 + 50 * columns) * contexts + 140 * flows
         if backend == "numba":
             return needed + (4 * contexts**2 if parameters.layout == "graph" else 0)
         needed += 1200 * contexts + PLACES.bytes_for(contexts, flows)
@@ -93,18 +67,25 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
         self._sizes = geography.context_sizes(parameters)
         self._flows = None if parameters.flows is None else geography.travel_flows(parameters)
         self._start = 0 if parameters.start is None else self._names.index(parameters.start)
-        self._course, self._response = course_of(parameters), response_of(parameters)
         self.commuting = parameters.layout == "commuters"
-        counts = starting_counts(self._sizes, self._start, parameters, "of the first context")
+        disease = parameters.followed_disease
+        self._columns = columns_of(disease)
+        counts = np.zeros((len(self._sizes), len(self._columns.compartment)), np.int64)
+        free = starting_counts(self._sizes, self._start, parameters, "of the first context")
+        counts[:, : free.shape[1]] = free
+        cases = np.zeros(len(counts), np.int64)
+        cases[self._start] = parameters.initial_infected
+        # Only the detailed table needs the people of each context.
+        by_home = free if parameters.detailed else np.einsum("ij->j", free)[np.newaxis]
         return Contexts(
-            counts=np.column_stack([counts, np.zeros(len(counts), np.int64)]),
-            cases=counts[:, INFECTIOUS].copy(),
-            first_case=np.where(counts[:, INFECTIOUS], 0, NEVER),
+            counts=counts,
+            cases=cases,
+            first_case=np.where(cases, 0, NEVER),
             source=np.full(len(counts), NEVER),
-            carried_from=np.full((len(counts), 2), NEVER),
+            carried_from=np.full((len(counts), max(len(disease.infected), 1)), NEVER),
             response_began=np.full(1, NEVER),
             left_first=np.zeros(1, np.int64),
-            ledger=open_ledger(parameters.initial_infected),
+            ledger=self._open_ledger(by_home[:, : len(disease.states)]),
             people=np.zeros((0, 3), np.int64),
             infections=np.zeros((0, 4), np.int64),
         )
@@ -118,8 +99,8 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
 
     def list_people(self) -> np.ndarray:
         people = super().list_people()
-        stage = (people[:, COLUMN] != EXPOSED).astype(int)
-        return np.column_stack([people, self.state.carried_from[people[:, HOME], stage]])
+        carrier = self._columns.carrier[people[:, COLUMN]]
+        return np.column_stack([people, self.state.carried_from[people[:, HOME], carrier]])
 
     def create_agents(self) -> None:
         state = self.state
@@ -136,10 +117,15 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
             if state.first_case[index] != NEVER:
                 context.first_case = int(state.first_case[index])
         self.responding = bool(state.response_began[0] != NEVER)
+        named, free = (
+            compartments(self.parameters.followed_disease),
+            self._columns.compartment.tolist(),
+        )
         for number, (home, column, came_from) in enumerate(state.people.tolist()):
-            health = HEALTH[INFECTIOUS if column == QUARANTINED else column]
+            health, stage = named[free[column]]
             person = self.traveller_class(self, number, health, contexts[home])
-            person.quarantined, person.came_from = column == QUARANTINED, by_index[came_from]
+            person.health_stage, person.came_from = stage, by_index[came_from]
+            person.quarantined = column != free[column]
 
     @property
     def travel_kept(self) -> float:
@@ -147,11 +133,23 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
         return 1 - self.parameters.travel_reduction if self.responding else 1
 
     def step_agents(self) -> None:
-        people, contexts = self.people, self.contexts.values()
-        if not self.responding and self.response_is_due():
+        people = self.people
+        begins = not self.responding and self.response_is_due()
+        if begins:
             self.responding, self.state.response_began[0] = True, self.present_step - 1
+        if begins or self._quarantine_changed():
             for person in people:
                 person.consider_quarantine()
+        self._meet()
+        self.step_disease(people)
+        self._set_out(people)
+
+    def _between_substeps(self, people: list[Traveller]) -> None:
+        self._set_out(people)
+        self._meet()
+
+    def _meet(self) -> None:
+        contexts = self.contexts.values()
         for context in contexts:
             context.take_census()
         if self.commuting:
@@ -160,10 +158,11 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
                 context.send_commuters()
         for context in contexts:
             context.assess_risk()
-        self.step_disease(people)
+
+    def _set_out(self, people: list[Traveller]) -> None:
         if not self.commuting:
             self.close_contexts()
-            for context in contexts:
+            for context in self.contexts.values():
                 context.assess_travel()
             for person in people:
                 person.travel()
@@ -186,13 +185,17 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
         super().note_case(person)
         context, traced = person.context, self.parameters.infection_tree
         context.cases += 1
-        source = context.trace_source(self.tracing_rng()) if traced and not self._by_hand else None
+        source = None
+        if traced and not self._by_hand:
+            whose = () if self.parameters.disease is None else (person,)
+            source = context.trace_source(self.tracing_rng(), *whose)
         if traced:
             self.trace(source, person, context.index)
         if context.first_case is None:
             context.first_case = self.present_step
             if source is not None:
-                context.source = source.context if self.commuting else source.came_from
+                origin = source.context if self.commuting else source.came_from
+                context.source = None if origin is context else origin
 
     def note_departure(self, context: Context) -> None:
         """Count an infected person who leaves a context."""
@@ -201,19 +204,22 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
     def store_agents(self) -> None:
         people = self.people
         require_present(self, self.contexts.values(), "The contexts are fixed: remove its people.")
-        healths = zip(people, self._health_codes(people), strict=True)
+        codes = zip(people, self._health_codes(people), strict=True)
+        # Those who are not infectious have no column in quarantine.
+        withdrawn = [max(pair) for pair in enumerate(self._columns.in_quarantine.tolist())]
         self.store_people(
             [x.context.index for x in people],
-            [QUARANTINED if x.quarantined and x.infected else code for x, code in healths],
+            [withdrawn[code] if x.quarantined else code for x, code in codes],
             [x.came_from.index if x.came_from else NEVER for x in people],
         )
         state, contexts = self.state, self.contexts.values()
         state.cases[:] = [x.cases for x in contexts]
         state.first_case[:] = [NEVER if x.first_case is None else x.first_case for x in contexts]
         state.source[:] = [x.source.index if x.source else NEVER for x in contexts]
-        for stage, health in enumerate((EXPOSED, INFECTIOUS)):
-            carriers = state.people[state.people[:, COLUMN] == health]
-            state.carried_from[carriers[:, HOME], stage] = carriers[:, _CAME_FROM]
+        column = state.people[:, COLUMN]
+        carrier = self._columns.carrier[column]
+        free = (carrier != NEVER) & (column < len(withdrawn))
+        state.carried_from[state.people[free, HOME], carrier[free]] = state.people[free, _CAME_FROM]
 
     def _forget_cases(self) -> None:
         super()._forget_cases()
@@ -223,37 +229,13 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
 
     # The Numba backend
 
-    def _add_cases(self, by_home: np.ndarray) -> None:
-        super()._add_cases(by_home)
-        first_case = self.state.first_case
-        first_case[(by_home > 0) & (first_case == NEVER)] = self.present_step
-
-    @cached_property
-    def _network(self) -> Any:
-        if self._flows is not None and self.commuting:
-            return geography.build_commutes(self.parameters, self._flows)
-        return geography.build_routes(self.parameters, self._flows)
-
-    @property
-    def _column_states(self) -> np.ndarray:
-        return np.append(self.course.state_of, INFECTIOUS)  # those in quarantine
-
-    def apply_parameters(self) -> None:
-        super().apply_parameters()
-        self._course = course_of(self.parameters)
-
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
-        rules = self._network, self.parameters.transmission, self._course, self._response
+        rules, books = self._kernel_rules(), self._books()
         if self.commuting:
-            return commuting.advance(self.state, *rules, stream, rows)
-        return travel.advance(self.state, *rules, self._start, stream, rows)
+            return commuting.advance(self.state, *rules, books, stream, rows)
+        return travel.advance(self.state, *rules, self._start, books, stream, rows)
 
     # Outputs
-
-    def health_totals(self) -> np.ndarray:
-        totals = np.einsum("ij->j", self.state.counts)
-        totals[INFECTIOUS] += totals[QUARANTINED]
-        return totals[:QUARANTINED]
 
     def summarize(self) -> dict[str, float]:
         state, began = self.state, self.state.response_began[0]
@@ -272,6 +254,7 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
         contexts = {"name": names, "population": self._sizes.copy(), "cases": state.cases.copy()}
         first_case = np.where(state.first_case == NEVER, np.nan, state.first_case)
         tables = {"contexts": pd.DataFrame(contexts | {"first_case": first_case}, copy=False)}
+        tables |= super().tabulate()
         if self.parameters.infection_tree:
             reached = np.flatnonzero(state.first_case != NEVER)
             tables["introductions"] = infection_table(
@@ -283,17 +266,3 @@ class Travel(CountedEpidemic[TravelParameters, Contexts]):
                     steps, sources, targets, context=names.array[homes]
                 )
         return tables
-
-
-def _read_contexts(source: Any) -> Any:
-    if (
-        isinstance(source, str)
-        and source.isalpha()
-        and len(source) < 99
-        and not Path(source).exists()
-    ):
-        raise InputError(
-            f"geography={brief(source)} is neither a geography nor a file of edges. "
-            f"{suggest(source, GEOGRAPHIES)}"
-        )
-    return read_graph(source, "geography")

@@ -1,18 +1,19 @@
 """Epidemics that travel between small contexts: parameters, outputs and theory."""
 
 import math
+from collections.abc import Hashable, Sequence
 from typing import Any, Literal
 
-import numpy as np
 from pydantic import model_validator
 
-from .core.errors import InputError, no_theory
+from .core.errors import InputError
 from .core.parameters import parameter
 from .core.spec import Citation, SameLaw, Spec
 from .core.switch import Switch
 from .disease.course import DODDS, MOST_PEOPLE, OBSERVABLES, OUTCOMES, DiseaseParameters, Spread
+from .disease.outputs import DETAILED_HELP
+from .disease.tailoring import tailor_epidemic
 from .theory.epidemic_threshold import first_cases
-from .theory.formulas import left_out
 from .theory.time_scales import LONGEST_RUN, time_for
 from .travel_cases import EDGE_CASES, LAW_CASES
 
@@ -25,12 +26,7 @@ WATTS = Citation(
 
 GEOGRAPHIES = ("hierarchy", "lattice")
 MOST_CONTEXTS = 10**9
-# The counts have a fifth column: infectious people in quarantine, who are not in the third.
-QUARANTINED = 4
-NEVER = -1
-# P0's formula is left out if a case leaves its context with a greater chance than about this.
-_LATE_RESPONSE = 5  # times the first context's people in cases, by when its outbreak is over
-_RARE_TRAVEL = 0.15
+NEVER = -1  # for a step, a context or a column that there is not
 
 _OWN_PARAMETERS = {"hierarchy": ("branching", "depth"), "lattice": ("side",)}
 _GENERATED = ("geography", "context_size", "travel_probability", "travel_range", "weighting")
@@ -51,13 +47,26 @@ class TravelParameters(DiseaseParameters):
         100, "People in each context at the start", symbol="n", minimum=1, maximum=MOST_PEOPLE
     )
     travel_probability: float = parameter(
-        0.00638, "Chance of moving", symbol="P", unit="per step", minimum=0, maximum=1
+        0.00638,
+        "Chance of moving",
+        symbol="P",
+        unit="per step",
+        minimum=0,
+        maximum=1,
+        changeable=True,
     )
     travel_range: float = parameter(
-        0.65, "A distance d has the weight exp(−d/ξ)", symbol="ξ", above=0, infinite=True
+        0.65,
+        "A distance d has the weight exp(−d/ξ)",
+        symbol="ξ",
+        above=0,
+        infinite=True,
+        changeable=True,
     )
     weighting: Literal["distance", "destination"] = parameter(
-        "distance", "Whether that weight belongs to each distance or to each destination"
+        "distance",
+        "Whether that weight belongs to each distance or to each destination",
+        changeable=True,
     )
     places: Any = parameter(
         None, "Own places with their populations: a table or GeoJSON", file=True
@@ -71,7 +80,11 @@ class TravelParameters(DiseaseParameters):
         "commuters", "Whether flows count commuters, who keep their home, or moves per step"
     )
     away_share: float = parameter(
-        1 / 3, "Share of a commuter's contacts made at the destination", minimum=0, maximum=1
+        1 / 3,
+        "Share of a commuter's contacts made at the destination",
+        minimum=0,
+        maximum=1,
+        changeable=True,
     )
     start: Any = parameter(
         None, "The context of the first cases; by default the first, or the most populous place"
@@ -83,23 +96,32 @@ class TravelParameters(DiseaseParameters):
         None, "Respond once there have been so many cases", minimum=0, maximum=10**18
     )
     travel_reduction: float = parameter(
-        0.0, "Response: share of travel that is given up", minimum=0, maximum=1
+        0.0, "Response: share of travel that is given up", minimum=0, maximum=1, changeable=True
     )
     max_distance: float = parameter(
-        math.inf, "Response: longer trips are cancelled", minimum=0, infinite=True
+        math.inf, "Response: longer trips are cancelled", minimum=0, infinite=True, changeable=True
     )
     close_contexts: bool = parameter(
-        False, "Response: nobody enters or leaves a context with cases"
+        False, "Response: nobody enters or leaves a context with cases", changeable=True
     )
     closure_threshold: int = parameter(
-        1, "Exposed or infectious people who close a context", minimum=1, maximum=MOST_PEOPLE
+        1, "Infected people who close a context", minimum=1, maximum=MOST_PEOPLE, changeable=True
     )
     quarantine: float = parameter(
-        0.0, "Response: share of the infectious who neither infect nor travel", minimum=0, maximum=1
+        0.0,
+        "Response: share of the infectious who neither infect nor travel",
+        minimum=0,
+        maximum=1,
+        changeable=True,
     )
 
     @model_validator(mode="after")
     def _whole_geography(self) -> "TravelParameters":
+        if math.isinf(self.substeps):
+            raise InputError(
+                "travel has no continuous time, so substeps=inf is not allowed. Give a whole "
+                "number, such as substeps=20."
+            )
         if (self.places is None) != (self.flows is None):
             missing = "places" if self.places is None else "flows"
             raise InputError(f"Own geography needs places and flows, but {missing} is not given.")
@@ -129,6 +151,26 @@ class TravelParameters(DiseaseParameters):
             return self.flows_are
         named = isinstance(self.geography, str) and self.geography in GEOGRAPHIES
         return self.geography if named else "graph"
+
+    @property
+    def homes(self) -> Sequence[Hashable] | None:
+        """The contexts, in the order of the arrays. A lattice is numbered row by row."""
+        if self.layout in GEOGRAPHIES:
+            return range(self.context_count)
+        if self.layout == "graph":
+            return getattr(self.geography, "labels", None)
+        try:  # once both are read, the ends of the flows are categories of the places' names
+            names = self.flows["origin"].array.categories.tolist()
+            return names if names == self.places["name"].tolist() else None
+        except (AttributeError, LookupError, TypeError):
+            return None
+
+    @property
+    def start_size(self) -> int:
+        """The people of the context with the first cases."""
+        if self.places is None:
+            return self.context_size
+        return int(self.places["population"][self.places["name"] == self.start].iloc[0])
 
     @property
     def context_count(self) -> int:
@@ -172,65 +214,17 @@ class TravelParameters(DiseaseParameters):
         return Spread(self.population, contacts, time_for(self.context_count**0.5 - 1, seedings))
 
 
-def expected_leavers(course: DiseaseParameters, size: int, travel_probability: float) -> float:
-    """P0: the infected who leave a context of `size` people that has a major outbreak.
-
-    It is P·n·z/γ for SIR, with z the final size. An exposed stage adds 1/onset to 1/γ.
-    """
-    from .theory.mixing import final_shares
-
-    first = course.initial_infected / size
-    susceptible = max(1 - course.initial_immune - first, 0)
-    exposure = np.array([[course.transmission / course.recovery * (size > 1)]])
-    share = final_shares(exposure, np.array([susceptible]), np.array([first]))[0]
-    steps = 1 / course.recovery + (1 / course.onset if course.onset else 0)
-    return float(travel_probability * size * share * steps)
-
-
 def theory(parameters: TravelParameters) -> dict[str, float]:
     """R0 within a context at the start, and P0."""
-    from .theory.mixing import reproduction_numbers
+    from .theory.contexts import predictions
 
-    p = parameters
-    if not p.ending_rate:
-        return no_theory("nobody stops being infectious, so R0 is infinite")
-    if p.places is None and p.context_size - 1 < max(p.transmission, 1):
-        return no_theory("a context has too few people for a case to make all its contacts")
-    free = 1 - p.quarantine * p.responds_at_once
-    predicted = reproduction_numbers(p, p.transmission * free)
-    if p.may_persist or p.layout == "commuters" or not p.initial_infected:
-        return predicted
-    size, leaving = _start_size(p), p.travel_probability * _can_leave(p)
-    if p.layout == "trips":
-        away = (p.flows["origin"] == p.start) & (p.flows["destination"] != p.start)
-        leaving = p.flows["flow"][away].sum() / size
-    late = p.response_step is None and (p.response_cases or 0) >= _LATE_RESPONSE * size
-    if p.has_response and not late:
-        return predicted | left_out("left_first_context", "its formula knows of no response")
-    if leaving * (p.latent_period + p.infectious_period) > _RARE_TRAVEL:
-        reason = "its formula needs travel so rare that it does not change the first outbreak"
-        return predicted | left_out("left_first_context", reason)
-    return predicted | {"left_first_context": expected_leavers(p, size, leaving)}
-
-
-def _start_size(p: TravelParameters) -> int:
-    if p.places is None:
-        return p.context_size
-    return int(p.places["population"][p.places["name"] == p.start].iloc[0])
-
-
-def _can_leave(p: TravelParameters) -> bool:
-    """Whether the first context of a generated geography or a graph has another to go to."""
-    if p.layout != "graph":
-        return p.context_count > 1
-    names, links = p.geography
-    return bool((links == (0 if p.start is None else names.index(p.start))).any())
+    return predictions(parameters)
 
 
 def switch(parameters: TravelParameters) -> Switch:
     """The epidemic reaches a tenth of the contexts. P0 > 1 is needed for that, but not enough."""
     # One case often dies out at home, whatever the travel.
-    first = first_cases(parameters, 10, _start_size(parameters))
+    first = first_cases(parameters.as_seirs(), 10, parameters.start_size)
     return Switch(
         "contexts_reached", max(parameters.context_count / 10, 1), {"initial_infected": first}
     )
@@ -244,8 +238,7 @@ SPEC = Spec(
     outcomes={
         **OUTCOMES,
         "contexts_reached": "Contexts in which someone was infected, with the first",
-        "left_first_context": "P0: exposed or infectious people who left the first context; "
-        "NaN for commuters",
+        "left_first_context": "P0: infected people who left the first context; NaN for commuters",
         "response_began": "Steps made before the response began; NaN if there was none",
         "population": "People in all contexts",
         "contexts": "Contexts, or places",
@@ -257,10 +250,12 @@ SPEC = Spec(
         "of each context",
         "infections": "With `infection_tree`, on Mesa: `step`, `source`, `target`, `context` "
         "for each case",
+        "detailed": DETAILED_HELP.format("context"),
     },
     citations=(DODDS, WATTS),
     plot="sojourn.viz.figures.models.travel:plot",
     view="sojourn.viz.app.views.travel:TravelView",
+    tailor=tailor_epidemic,
     theory=theory,
     switch=switch,
     steps=LONGEST_RUN,

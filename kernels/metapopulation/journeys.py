@@ -1,6 +1,6 @@
-"""One step's travel, on the counts of people in each context and compartment.
+"""One substep's travel, on the counts of people in each context and compartment.
 
-Everyone outside quarantine leaves with the chance of their context, and draws a destination in two
+Everyone who is mobile leaves with the chance of their context, and draws a destination in two
 stages: a ring of contexts by its weight, then a member of it (see `Routes`). Two methods give this
 same law, and each step takes the cheaper.
 
@@ -14,7 +14,7 @@ With many, each count gives a binomial number of leavers. They are shared among 
 among the members, by a multinomial draw, made as a chain of conditional binomials.
 
 A trip that is too long, or touches a closed context, is cancelled. For each context that has had
-no case yet, we keep where one random exposed and one random infectious visitor came from, by
+no case yet, we keep where one random visitor in each infected state came from, by
 reservoir sampling. That names the source of its first case.
 """
 
@@ -22,10 +22,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...specs.disease.course import EXPOSED, INFECTIOUS, RECOVERED, SUSCEPTIBLE
 from ...specs.travel import NEVER
+from ...specs.travel_columns import Columns
 from ..support.binomial import draw_binomial
-from ..support.compiling import allocation_free, inlined, kernel
+from ..support.compiling import inlined, kernel, merged_into_callers
 from ..support.draws import (
     draw_below,
     draw_uniform,
@@ -35,7 +35,8 @@ from ..support.draws import (
     store_words,
     to_uniform,
 )
-from .contexts import Contexts, Response, infected_in
+from .contexts import Census, Contexts
+from .responses import Measures, people_among
 from .routes import (
     HIERARCHY,
     Routes,
@@ -52,29 +53,27 @@ _FEW_TRAVELLERS = 4  # expected from the largest context, below which they are p
 class Journeys(NamedTuple):
     """Scratch buffers for one step's travel. Arrivals wait here, so that nobody moves twice."""
 
-    arrivals: np.ndarray  # (C, 4) by health
-    carried_from: np.ndarray  # (C, 2) as in `Contexts`, for the arrivals
-    visited: np.ndarray  # (C + 1,) how many contexts have arrivals, then which
-    is_visited: np.ndarray  # (C,)
-    closed: np.ndarray  # (C,)
+    arrivals: np.ndarray  # (H, W) by column
+    carried_from: np.ndarray  # (H, W) as in `Contexts`, for the arrivals
+    visited: np.ndarray  # (H + 1,) how many contexts have arrivals, then which
+    is_visited: np.ndarray  # (H,)
+    closed: np.ndarray  # (H,)
+    infected: np.ndarray  # (W,)
+    active: np.ndarray  # (W,) whether a column's people wake the context that they come to
 
 
 @kernel
-def allocate_journeys(contexts: int) -> Journeys:
+def allocate_journeys(contexts: int, infected: np.ndarray) -> Journeys:
     """With nobody under way, and nothing closed."""
     return Journeys(
-        np.zeros((contexts, 4), np.int64),
-        np.zeros((contexts, 2), np.int64),
+        np.zeros((contexts, len(infected)), np.int64),
+        np.empty((contexts, len(infected)), np.int32),
         np.zeros(contexts + 1, np.int64),
         np.zeros(contexts, np.bool_),
         np.zeros(contexts, np.bool_),
+        infected,
+        np.zeros(len(infected), np.bool_),
     )
-
-
-@inlined
-def _is_infected(health: np.uint64) -> np.bool_:
-    """Exposed or infectious, in one comparison: unsigned, a lower code wraps to a huge one."""
-    return health - np.uint64(EXPOSED) <= np.uint64(INFECTIOUS - EXPOSED)
 
 
 @inlined
@@ -85,56 +84,60 @@ def _split_draw(bits: np.uint64, contexts: int, places: int) -> tuple[np.uint64,
 
 
 @inlined
-def _person_at(counts: np.ndarray, context: int, place: int) -> tuple[np.uint64, bool]:
-    """Line up a context's people by health: the health at a place, and whether anyone is there.
+def _column_at(counts: np.ndarray, context: int, place: int, mobile: np.ndarray) -> np.uint32:
+    """Line up a context's people by the `mobile` columns: that of the person at a place.
 
     Counting the boundaries that the place has passed takes no branch.
     """
-    first_exposed = counts[context, SUSCEPTIBLE]
-    first_infectious = first_exposed + counts[context, EXPOSED]
-    first_recovered = first_infectious + counts[context, INFECTIOUS]
-    passed = int(place >= first_exposed) + int(place >= first_infectious)
-    passed += int(place >= first_recovered)
-    return np.uint64(passed), place < first_recovered + counts[context, RECOVERED]
+    passed = np.uint64(0)
+    for index in range(len(mobile) - 1):
+        place -= counts[context, mobile[index]]
+        passed += np.uint64(place >= 0)
+    return mobile[passed]
 
 
 @inlined
 def _move(
     state: Contexts,
+    columns: Columns,
+    mobile: np.ndarray,
     journeys: Journeys,
     origin: int,
     destination: int,
-    health: int,
+    column: int,
     people: int,
     stream: np.ndarray,
 ) -> None:
     """Take people out of `origin`, and let them wait among the arrivals of `destination`."""
     if people and not journeys.closed[destination]:
-        state.counts[origin, health] -= people
-        journeys.arrivals[destination, health] += people
+        state.counts[origin, column] -= people
+        mobile[origin] -= people
+        journeys.arrivals[destination, column] += people
         if not journeys.is_visited[destination]:
             journeys.is_visited[destination] = True
             journeys.visited[0] += 1
             journeys.visited[journeys.visited[0]] = destination
         # Each infected arrival has the same chance of being the one whose source is kept.
         if (
-            EXPOSED <= health <= INFECTIOUS
+            journeys.infected[column]
             and state.first_case[destination] == NEVER
-            and draw_uniform(stream) * journeys.arrivals[destination, health] < people
+            and draw_uniform(stream) * journeys.arrivals[destination, column] < people
         ):
             passing = state.first_case[origin] == NEVER
-            source = state.carried_from[origin, health - EXPOSED] if passing else origin
-            journeys.carried_from[destination, health - EXPOSED] = source
+            source = state.carried_from[origin, columns.carrier[column]] if passing else origin
+            journeys.carried_from[destination, column] = source
 
 
-@allocation_free
+@merged_into_callers
 def _send_many(
     state: Contexts,
+    columns: Columns,
+    mobile: np.ndarray,
     routes: Routes,
     journeys: Journeys,
     max_distance: float,
     origin: int,
-    health: int,
+    column: int,
     people: int,
     stream: np.ndarray,
 ) -> None:
@@ -162,14 +165,19 @@ def _send_many(
                 member += 1
             going -= party
             destination = destination_of(routes, origin, ring, chosen)
-            _move(state, journeys, origin, destination, health, party, stream)
+            _move(state, columns, mobile, journeys, origin, destination, column, party, stream)
 
 
-@allocation_free
+@merged_into_callers
 def _sample_travellers(
-    counts: np.ndarray, largest: int, picked: np.ndarray, stream: np.ndarray
+    counts: np.ndarray,
+    columns: Columns,
+    mobile: np.ndarray,
+    largest: int,
+    picked: np.ndarray,
+    stream: np.ndarray,
 ) -> None:
-    """Take a uniform sample of people out of the counts. `picked` gets their contexts and healths.
+    """Take a uniform sample of people out of the counts. `picked` gets their contexts and columns.
 
     Every context is given as many places as the largest has people, and a draw that falls on an
     empty place is rejected: it is written down like any other, and overwritten by the next.
@@ -178,16 +186,19 @@ def _sample_travellers(
     while found < np.uint64(picked.shape[1]):
         bits, words = next_bits(words)
         context, place = _split_draw(bits, len(counts), largest)
-        health, taken = _person_at(counts, context, place)
-        counts[context, health] -= taken
-        picked[0, found], picked[1, found] = context, health
+        column, taken = _column_at(counts, context, place, columns.mobile), place < mobile[context]
+        counts[context, column] -= taken
+        mobile[context] -= taken
+        picked[0, found], picked[1, found] = context, column
         found += np.uint64(taken)
     store_words(stream, words)
 
 
-@allocation_free
+@merged_into_callers
 def _send_picked(
     state: Contexts,
+    columns: Columns,
+    census: Census,
     journeys: Journeys,
     start: int,
     picked: np.ndarray,
@@ -199,85 +210,89 @@ def _send_picked(
     The sampling is over, so most can be added to the counts at once. Only the infected whose
     source matters, or who enter the context `start`, wait among the arrivals.
     """
-    counts, closed = state.counts, journeys.closed
+    counts, closed, mobile = state.counts, journeys.closed, census.mobile
     for index in range(len(wanted)):
-        origin, health = np.uint64(picked[0, index]), np.uint64(picked[1, index])
+        origin, column = np.uint64(picked[0, index]), np.uint64(picked[1, index])
         destination = origin if closed[origin] | closed[wanted[index]] else wanted[index]
         traced = (state.first_case[destination] == NEVER) | (np.int64(destination) == start)
-        if traced & _is_infected(health) & (destination != origin):
-            counts[origin, health] += 1
-            _move(
-                state,
-                journeys,
-                np.int64(origin),
-                np.int64(destination),
-                np.int64(health),
-                1,
-                stream,
-            )
+        if traced & journeys.infected[column] & (destination != origin):
+            counts[origin, column] += 1
+            mobile[origin] += 1
+            here, there, kind = np.int64(origin), np.int64(destination), np.int64(column)
+            _move(state, columns, mobile, journeys, here, there, kind, 1, stream)
         else:
-            counts[destination, health] += 1
+            counts[destination, column] += 1
+            mobile[destination] += 1
+            census.awake[destination] |= journeys.active[column]
 
 
-@allocation_free
-def _arrive(state: Contexts, journeys: Journeys, stream: np.ndarray) -> None:
+@merged_into_callers
+def _arrive(
+    state: Contexts, columns: Columns, census: Census, journeys: Journeys, stream: np.ndarray
+) -> None:
     """Add the waiting arrivals to the counts, and empty the buffers."""
+    counts = state.counts
     for context in journeys.visited[1 : journeys.visited[0] + 1]:
-        for health in range(4):
-            people = journeys.arrivals[context, health]
-            state.counts[context, health] += people
-            journeys.arrivals[context, health] = 0
-            if (
-                people
-                and EXPOSED <= health <= INFECTIOUS
-                and state.first_case[context] == NEVER
-                and draw_uniform(stream) * state.counts[context, health] < people
-            ):
-                stage = health - EXPOSED
-                state.carried_from[context, stage] = journeys.carried_from[context, stage]
-        journeys.is_visited[context] = False
+        for column in columns.mobile:
+            people, carrier = journeys.arrivals[context, column], columns.carrier[column]
+            counts[context, column] += people
+            census.mobile[context] += people
+            journeys.arrivals[context, column] = 0
+            if people and carrier != NEVER and state.first_case[context] == NEVER:
+                in_state = 0
+                for stage in columns.mobile:
+                    in_state += counts[context, stage] * (columns.carrier[stage] == carrier)
+                if draw_uniform(stream) * in_state < people:
+                    state.carried_from[context, carrier] = journeys.carried_from[context, column]
+        journeys.is_visited[context], census.awake[context] = False, True
     journeys.visited[0] = 0
-
-
-@allocation_free
-def _count_mobile(counts: np.ndarray) -> tuple[int, int]:
-    """The people who are not in quarantine: all of them, and the most in one context."""
-    everyone = largest = 0
-    for context in range(len(counts)):
-        mobile = counts[context, 0] + counts[context, 1] + counts[context, 2] + counts[context, 3]
-        everyone, largest = everyone + mobile, max(largest, mobile)
-    return everyone, largest
 
 
 @kernel
 def travel(
     state: Contexts,
     routes: Routes,
+    columns: Columns,
     journeys: Journeys,
-    measures: Response,
+    census: Census,
+    measures: Measures,
     start: int,
     stream: np.ndarray,
 ) -> None:
     """Let everyone go or stay, and count the infected who leave the context `start`."""
-    counts, farthest, kept = state.counts, measures.max_distance, measures.travel_kept
-    before, highest = infected_in(counts, start), routes.busiest * kept
-    everyone, largest = _count_mobile(counts)
+    counts, farthest, kept = state.counts, measures.max_distance, measures.travel
+    before, highest = people_among(counts, start, journeys.infected), routes.busiest * kept
+    mobile, everyone, largest = census.mobile, 0, 0
+    for context in range(len(mobile)):
+        everyone, largest = everyone + mobile[context], max(largest, mobile[context])
     if -np.log1p(-highest) * largest < _FEW_TRAVELLERS:
         travellers = draw_binomial(stream, everyone, highest)
         picked, bits = np.empty((2, travellers), np.uint32), np.empty((2, travellers), np.uint64)
-        _sample_travellers(counts, largest, picked, stream)
+        _sample_travellers(counts, columns, mobile, largest, picked, stream)
         fill_bits(stream, bits.ravel(), 2 * travellers)
         if routes.kind == HIERARCHY and travellers:
             route_in_hierarchy(routes, farthest, picked[0], bits)
         else:
             route_each(routes, farthest, picked[0], bits)
-        _send_picked(state, journeys, start, picked, bits[0], stream)
+        _send_picked(state, columns, census, journeys, start, picked, bits[0], stream)
     else:
         for origin in range(len(counts)):
             chance = 0.0 if journeys.closed[origin] else routes.leaving[origin] * kept
-            for health in range(4):
-                people = draw_binomial(stream, counts[origin, health], chance)
+            for index in range(len(columns.mobile)):
+                column = int(np.int64(columns.mobile[index]))
+                people = draw_binomial(stream, counts[origin, column], chance)
                 if people:
-                    _send_many(state, routes, journeys, farthest, origin, health, people, stream)
-    state.left_first[0] += before - infected_in(counts, start)
-    _arrive(state, journeys, stream)
+                    _send_many(
+                        state,
+                        columns,
+                        mobile,
+                        routes,
+                        journeys,
+                        farthest,
+                        origin,
+                        column,
+                        people,
+                        stream,
+                    )
+    state.left_first[0] += before - people_among(counts, start, journeys.infected)
+    _arrive(state, columns, census, journeys, stream)

@@ -19,7 +19,7 @@ class Routes(NamedTuple):
 
     kind: int
     side: int  # of a lattice
-    leaving: np.ndarray  # (C,) a person's chance per step
+    leaving: np.ndarray  # (C,) a person's chance per substep, before the factor `Measures.travel`
     busiest: float  # the highest of those
     first_ring: np.ndarray  # (C + 1,), or (2,) if the rings are shared
     cumulative: np.ndarray  # (R,) weights, which reach 1 at each context's last ring

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -35,9 +35,7 @@ def context_names(parameters: TravelParameters) -> Sequence[Hashable]:
     """In the order of the arrays. Generated contexts are numbered, a lattice row by row."""
     if parameters.places is not None:
         return parameters.places["name"].tolist()
-    if parameters.layout == "graph":
-        return parameters.geography.labels
-    return range(parameters.context_count)
+    return parameters.homes or ()
 
 
 def context_sizes(parameters: TravelParameters) -> np.ndarray:
@@ -92,7 +90,7 @@ def build_graph(parameters: TravelParameters, flows: Flows | None) -> nx.Graph:
 
 
 def build_routes(parameters: TravelParameters, flows: Flows | None) -> Routes:
-    """For every geography but commuters."""
+    """For every geography but commuters. `usual_travel` scales their chances of leaving."""
     count, side = parameters.context_count, parameters.side
     if flows is not None:
         first_ring = np.searchsorted(flows.origin, np.arange(count + 1))
@@ -118,14 +116,28 @@ def build_routes(parameters: TravelParameters, flows: Flows | None) -> Routes:
 
     rings_each = np.diff(first_ring)
     distance = np.arange(1.0, first_ring[-1] + 1) - np.repeat(first_ring[:-1], rings_each)
+    leaving = np.ones(count) * (rings_each > 0)
+    rings = np.empty(0), distance, first_member
+    return weigh_rings(
+        Routes(kind, side, leaving, leaving.max(), first_ring, *rings, members), parameters
+    )
+
+
+def weigh_rings(routes: Routes, parameters: TravelParameters) -> Routes:
+    """The same routes without own flows, for the present `travel_range` and `weighting`."""
     # Taken relative to the nearest ring, the weights cannot all round to 0.
     with np.errstate(over="ignore"):
-        weights = np.exp((1 - distance) / parameters.travel_range)
+        weights = np.exp((1 - routes.distance) / parameters.travel_range)
     if parameters.weighting == "destination":
-        weights *= np.diff(first_member)
-    leaving = np.full(count, parameters.travel_probability) * (rings_each > 0)
-    rings = accumulate(weights, first_ring), distance, first_member
-    return Routes(kind, side, leaving, leaving.max(), first_ring, *rings, members)
+        weights *= np.diff(routes.first_member)
+    return routes._replace(cumulative=accumulate(weights, routes.first_ring))
+
+
+def usual_travel(parameters: TravelParameters, probability: Any) -> Any:
+    """The factor on the routes' chances or the commutes' shares, at this `travel_probability`."""
+    if parameters.layout == "commuters":
+        return float(parameters.away_share > 0)
+    return (probability if parameters.places is None else 1) / parameters.substeps
 
 
 def build_commutes(parameters: TravelParameters, flows: Flows) -> Commutes:
@@ -138,11 +150,16 @@ def build_commutes(parameters: TravelParameters, flows: Flows) -> Commutes:
         np.searchsorted(flows.origin, places),
         flows.origin,
         flows.destination,
-        parameters.away_share * flows.people / context_sizes(parameters)[flows.origin],
+        commuting_shares(parameters, flows),
         flows.distance,
         np.searchsorted(flows.destination[inflows], places),
         inflows,
     )
+
+
+def commuting_shares(parameters: TravelParameters, flows: Flows) -> np.ndarray:
+    """M_ij of each flow."""
+    return parameters.away_share * flows.people / context_sizes(parameters)[flows.origin]
 
 
 def _search(starts: bytes, neighbours: bytes) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

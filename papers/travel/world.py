@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...specs.disease.course import DiseaseParameters
-from ...specs.travel import expected_leavers
+from ...specs.theory.contexts import expected_leavers
 from ..evidence import Effort
 
 RECOVERY, CONTEXT_SIZE, BRANCHING = 0.1, 100, 4
