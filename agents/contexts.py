@@ -12,7 +12,7 @@ import mesa
 import networkx as nx
 import numpy as np
 
-from .rulebook import Route, hazard_of
+from .rulebook import Route, draw_source, hazard_of
 
 if TYPE_CHECKING:
     from .travel import Traveller
@@ -114,9 +114,9 @@ class Context(mesa.Agent):
         if person is not None and person.pending_route is not None:
             health, quarantined = person.health, person.quarantined
             hazards = self.hazards(person.pending_route, health, quarantined)
-            if not any(hazards.values()):
+            if (cause := draw_source(list(hazards.items()), rng)) is None:
                 return None
-            state = draw_weighted(hazards, rng) if len(hazards) > 1 else next(iter(hazards))
+            state = cause
         if self.model.commuting:
             venue = draw_weighted(self._met(state, health, quarantined), rng)
             visitors = dict(venue.visitors[state])

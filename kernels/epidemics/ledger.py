@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...specs.disease.course import EXPOSED, INFECTIOUS
 from ...specs.disease.table import Course
 from ..support.compiling import allocation_free, inlined, merged_into_callers
 
@@ -124,16 +123,3 @@ def close_step(
             row[place] = counts[home, compartment] + (row[place] if compartment >= states else 0.0)
         for column in range(1 + declared):
             row[first + states + column] = books.by_home[home, column]
-
-
-@allocation_free
-def record_step(ledger: np.ndarray, totals: np.ndarray, incidence: int, row: np.ndarray) -> bool:
-    """`close_step` for SIR to SEIRS alone. Returns whether anyone is still infected."""
-    infected = totals[EXPOSED] + totals[INFECTIOUS]
-    enter_step(ledger, incidence, infected, totals[INFECTIOUS])
-    population = 0
-    for health in range(4):
-        row[health] = totals[health]
-        population += totals[health]
-    row[4], row[5] = incidence, totals[INFECTIOUS] / max(population, 1)
-    return infected > 0

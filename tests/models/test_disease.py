@@ -160,9 +160,9 @@ def test_canada_had_two_waves_of_sars_and_hong_kong_one(real_data):
 @given(st.lists(st.tuples(st.integers(0, 400), st.integers(1, 900)), max_size=6))
 def test_the_ledger_counts_the_waves_of_the_whole_series(bursts):
     series = [50, *(x for gap, cases in bursts for x in [0] * gap + [cases] * 3)]
-    book, totals, row = ledger.open_ledger(50), np.array([9, 0, 1, 0]), np.empty(6)
+    book = ledger.open_ledger(50)
     for incidence in series[1:]:
-        ledger.record_step(book, totals, incidence, row)
+        ledger.enter_step(book, incidence, 1, 1)
     assert book[ledger.CURVE :].sum() == book[ledger.CASES] == sum(series)
     assert len(prominent_peaks(book[ledger.CURVE :])) == count_waves(series)
 
