@@ -150,3 +150,13 @@ class CountedEpidemic(Epidemic[D, State]):
             parts = np.broadcast_arrays(step, NOBODY, roots, people[roots, HOME])
             self.state = state._replace(people=people, infections=np.column_stack(parts))
         super()._start_backend()
+
+
+def column_states(model: Any) -> np.ndarray:
+    """The state of the disease in each column of a counted model's `counts`, for the app."""
+    return model._column_states
+
+
+def by_state(model: Any, counts: np.ndarray) -> np.ndarray:
+    """Such counts with a column for each state, for the app."""
+    return model._by_state(counts)

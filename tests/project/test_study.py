@@ -66,6 +66,7 @@ def test_the_study_runs_on_italy(command, real_data):
     ("model", "given"),
     [
         ("network", {"n": 600, "transmission": 0.2, "initial_infected": 20, "backend": "mesa"}),
+        ("travel", {"depth": 2, "initial_infected": 20}),
         ("pair-sis", {"n": 2000, "transmission": 2}),
         ("partnership-sis", {"n": 300, "transmission": 2}),
     ],

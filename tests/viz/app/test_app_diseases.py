@@ -15,6 +15,7 @@ from sojourn.viz.app.view import CHANGED
 SMALL = {
     "well-mixed": {"n": 60, "initial_infected": 10},
     "network": {"n": 60, "initial_infected": 10},
+    "travel": {"depth": 1, "context_size": 20, "initial_infected": 10},
     "pair-sis": {"n": 60},
     "partnership-sis": {"n": 20, "warm_up": 5},
 }

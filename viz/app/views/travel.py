@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.colors import to_rgb
 
 from ....models.engine.base import runner_of
+from ....models.families import counted
 from ....models.structures.geography import context_names
 from ....specs.disease.course import DiseaseParameters
 from ....specs.disease.table import compartments
@@ -55,6 +56,14 @@ class TravelView(EpidemicView):
             travel_probability=0.03,
             close_contexts=True,
             response_cases=300,
+        ),
+        Preset(
+            "Hospitals and a vaccine",
+            **_SMALL,
+            disease="vaccination",
+            severity=0.1,
+            vaccination=0.002,
+            travel_probability=0.03,
         ),
         Preset(
             "Resurgence among 102,400 people",
@@ -105,7 +114,7 @@ class TravelView(EpidemicView):
         merged = cells < len(counts)
         canvas.title = atlas.title + f", about {len(counts) / cells:,.0f} to a square" * merged
         ill = self._infected_columns
-        past = ~ill & (self.model._column_states > 0)
+        past = ~ill & (counted.column_states(self.model) > 0)
         people, infected, recovered = (
             np.bincount(atlas.cell_of, counts[:, columns].sum(axis=1), cells)
             for columns in (slice(None), ill, past)
@@ -157,7 +166,7 @@ class TravelView(EpidemicView):
     @cached_property
     def _infected_columns(self) -> np.ndarray:
         """Of `state.counts`, whose columns after the compartments are those in quarantine."""
-        return self.model.course.infected[self.model._column_states]
+        return self.model.course.infected[counted.column_states(self.model)]
 
     @cached_property
     def _atlas(self) -> Atlas:
@@ -170,7 +179,7 @@ class TravelView(EpidemicView):
         state = self.model.state
         counts, first = state.counts[agent], state.first_case[agent]
         facts = {"Context": context_names(self.model.parameters)[agent]}
-        by_state = self._shown(self.model._by_state(counts))
+        by_state = self._shown(counted.by_state(self.model, counts))
         facts |= {name: f"{x:,}" for name, x in zip(self._healths(), by_state, strict=True)}
         p = self.model.parameters
         if (quarantined := counts[len(compartments(p.followed_disease)) :].sum()) or p.quarantine:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from ....models.families import counted
 from ....specs.timeline.changes import Change
 from ...figures.states import expected_series
 from ..drawing.canvas import Canvas, bars, xy
@@ -52,7 +53,7 @@ class WellMixedView(EpidemicView):
 
     def draw(self, canvas: Canvas) -> None:
         state, groups = self.model.state, self.model.parameters.groups
-        counts = self.model._by_state(state.counts)
+        counts = counted.by_state(self.model, state.counts)
         totals = counts.sum(axis=0)
         people = int(totals.sum())
         if 0 < len(state.people) <= MOST_DRAWN:
