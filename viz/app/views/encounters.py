@@ -1,6 +1,5 @@
 """What the picture of `network` needs of a timed record."""
 
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -12,14 +11,8 @@ from ....models.structures.network_records import pairs_at
 _CLOSEST = 3  # contacts of each person that shape the layout
 _MOST_ROWS = 100_000  # that are looked at for it
 
-# A day of 8 steps for 8 teams of 6. Half work early and half late, each in changing threes, and in
-# between one of each team hands over to the next team.
-SHIFTS = [
-    (step, 6 * team + (one + step) % 6, 6 * team + (other + step) % 6)
-    for step in (0, 1, 2, 4, 5, 6)
-    for team in range(step // 4, 8, 2)
-    for one, other in combinations(range(3), 2)
-] + [(3 + 4 * (team % 2), 6 * team + 3, 6 * (team + 1) % 48) for team in range(8)]
+# Neighbours in a ring meet in turn, so an infection goes round five times as fast one way.
+RELAY = [(person % 6, person, (person + 1) % 36) for person in range(36)]
 
 
 def coming_pairs(model: Any) -> np.ndarray:

@@ -12,7 +12,7 @@ from ....models.network import contacts_of
 from ..drawing.canvas import GREY, INK, PALE, RED, Canvas, bars, pixels, xy
 from ..drawing.layouts import MOST_SPRUNG, grid, radius_for, ring, sprung
 from ..view import Plot, Preset
-from .encounters import SHIFTS, closest_pairs, coming_pairs, coming_span
+from .encounters import RELAY, closest_pairs, coming_pairs, coming_span
 from .epidemic import EpidemicView
 
 _MOST_LINKS = 4000
@@ -43,12 +43,11 @@ class NetworkView(EpidemicView):
             speed=20,
         ),
         Preset(
-            "Timed contacts: two shifts",
-            encounters=SHIFTS,
-            transmission=0.3,
+            "Timed contacts: a relay",
+            encounters=RELAY,
+            transmission=1,
             recovery=0.02,
-            initial_infected=2,
-            speed=3,
+            speed=2,
         ),
     )
     controls = ("graph", "n", "degree", "transmission", "recovery")
