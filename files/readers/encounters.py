@@ -1,5 +1,6 @@
 """Timed records of who met whom, as arrays."""
 
+import hashlib
 import os
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -42,6 +43,13 @@ class Encounters(NamedTuple):
     starts: np.ndarray
     ends: np.ndarray
     dated: bool
+
+    def content_digest(self) -> list[Any]:
+        """What stands for the record in a sweep's seeds. As a table, it would be slow to hash."""
+        digest = hashlib.sha256(np.ascontiguousarray(self.pairs, "<i4").data)
+        for times in (self.starts, self.ends):
+            digest.update(np.ascontiguousarray(times, "<f8").data)
+        return [self.labels, len(self.starts), self.dated, digest.hexdigest()]
 
 
 def read_encounters(source: Any, name: str = "encounters") -> Encounters:

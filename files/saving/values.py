@@ -44,6 +44,8 @@ def encode(value: Any, files: Files | None) -> Any:
             return value if math.isfinite(value) else {"$float": str(value)}
         case list() | range():
             return [encode(item, files) for item in value]
+        case tuple() if files is None and hasattr(value, "content_digest"):
+            return {"$digest": encode(value.content_digest(), None)}
         case tuple():
             return {"$tuple": [encode(item, files) for item in value]}
         case set() | frozenset():
