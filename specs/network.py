@@ -320,7 +320,8 @@ def switch(parameters: NetworkParameters) -> Switch:
     if parameters.disease is not None:
         names = names - set(SEIRS_ONLY) | set(parameters.disease.parameters)
     given = {name: x for name, x in parameters if name in names - {"detailed"}}
-    mixed: Any = tailor_epidemic(WELL_MIXED, given).parameters(n=parameters.size[0], **given)
+    declared: Any = tailor_epidemic(WELL_MIXED, given).parameters
+    mixed = declared(n=parameters.size[0], **given)
     note = ""
     if parameters.sparks:
         note = (

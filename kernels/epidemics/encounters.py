@@ -133,11 +133,11 @@ def along_rows(
             )
             for place in range(count):
                 target, source = np.uint32(buffer.links[place]), buffer.sources[place]
-                own = compartment_of(health, course, movers, target)
+                own = compartment_of(health, course, movers, target)  # type: ignore[arg-type]
                 other = compartment_of(health, course, movers, source)
                 if way == 1 or (own != term.at_risk and not mutual):
                     target, source, own, other = source, target, other, own
                 if own == term.at_risk and course.state_of[other] == term.by:
                     time = to_time(buffer.bits[place], term.scale, 0.0 if term.alone else 1.0)
-                    size = enter_race(health, movers, size, target, term.route, source, time)
+                    size = enter_race(health, movers, size, target, term.route, source, time)  # type: ignore[arg-type]
     return size

@@ -244,7 +244,7 @@ def replace_the_dead(
     for source in range(1, len(roles) if chance else 0):
         if course.living[source]:
             dying = _draw_leavers(state, roles, source, chance, movers.people, stream)
-            _put_in(state, roles, movers.people[:dying], np.int64(0))
+            _put_in(state, roles, movers.people[:dying], int(np.int64(0)))
             if course.state_of[source]:
                 note_entries(books, 0, 0, dying)
             replaced += dying

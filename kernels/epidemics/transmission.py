@@ -162,10 +162,12 @@ def along_links(
             link, bits = link + np.uint64(1) + next_skip, draw_bits(stream)
             next_skip, count = to_skip(bits, scale), count + np.uint64(1)
             if count == np.uint64(BUFFER_SIZE):
-                size = _flush(links, health, course, term, buffer, np.int64(count), movers, size)
+                size = _flush(
+                    links, health, course, term, buffer, int(np.int64(count)), movers, size
+                )
                 count, total = np.uint64(0), total + BUFFER_SIZE
         skip = link - end
-    size = _flush(links, health, course, term, buffer, np.int64(count), movers, size)
+    size = _flush(links, health, course, term, buffer, int(np.int64(count)), movers, size)
     return size, total + int(np.int64(count))
 
 

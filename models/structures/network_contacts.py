@@ -97,7 +97,7 @@ class Contacts:
 
 
 def _as_kernels_take(edges: np.ndarray) -> np.ndarray:
-    return np.require(edges, np.int32, "CW")
+    return np.require(edges, np.int32, ["C", "W"])
 
 
 def find_contacts(parameters: NetworkParameters, rng: np.random.Generator) -> Contacts:

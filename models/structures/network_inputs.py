@@ -23,7 +23,7 @@ def read_network(given: dict[str, Any]) -> dict[str, Any]:
     given = given | (_read_graph(given) if given.get("encounters") is None else _read_record(given))
     if given.get("start") is None:
         return given
-    people = given.get("encounters") or given.get("graph")
+    people: Any = given.get("encounters") or given.get("graph")
     labels = getattr(people if given.get("weight") is None else people[0], "labels", ())
     return given | {"start": read_nodes(given["start"], labels)}
 

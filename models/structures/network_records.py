@@ -62,7 +62,9 @@ def timetable_of(parameters: NetworkParameters) -> Timetable:
     """The rows of `encounters` in each substep."""
     record, interval = parameters.encounters, parameters.interval
     cut = remembered(_cut, record, interval or remembered(resolution, record), parameters.substeps)
-    return cut._replace(pairs=np.require(record.pairs, np.int32, "CW"), repeat=parameters.repeat)
+    return cut._replace(
+        pairs=np.require(record.pairs, np.int32, ["C", "W"]), repeat=parameters.repeat
+    )
 
 
 def shuffled(timetable: Timetable, rng: np.random.Generator) -> Timetable:
