@@ -32,9 +32,11 @@ class Batch(NamedTuple):
 @kernel
 def batch_of_all(homes: int, infections: int, transitions: int) -> Batch:
     """So many homes, in order."""
-    room = np.empty((3, homes), np.int64)
+    room, order = np.empty((3, homes), np.int64), np.empty(homes, np.uint32)
+    for home in range(homes):
+        order[home] = home
     return Batch(
-        np.arange(homes).astype(np.uint32),
+        order,
         np.empty((infections, homes)),
         np.empty((transitions, homes), np.int64),
         room[0],

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...specs.disease.table import Course
 from ..support.compiling import allocation_free, inlined, merged_into_callers
+from ..support.idioms import non_literal
 
 STEP, CASES, INCIDENCE, INFECTED, PEAK, DURATION, BIN_WIDTH, CURVE = range(8)
 BINS = 256
@@ -103,7 +104,7 @@ def close_step(
     `totals` is by compartment, and `counts` by home and compartment. Only a detailed run reads it.
     """
     states, declared = course.states, books.by_state.shape[1]
-    living = infected = infectious = 0
+    living = infected = infectious = non_literal(0)
     for compartment in range(len(totals)):
         people, state = totals[compartment], course.state_of[compartment]
         row[state] = people + (row[state] if compartment >= states else 0.0)

@@ -18,6 +18,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from .cache import PACKAGE, keep_compiled
+from .deferring import left_to_callers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
@@ -33,8 +34,11 @@ def _without_reference_counts() -> dict[str, bool]:
 
 
 def _compile(function: Any, **options: Any) -> Any:
+    ours = Path(inspect.getfile(function)).is_relative_to(PACKAGE / "kernels")
+    if ours:
+        options["no_cfunc_wrapper"] = True  # it serves only calls through a pointer
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    if not Path(inspect.getfile(function)).is_relative_to(PACKAGE / "kernels"):
+    if not ours:
         return compiled
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)
@@ -79,4 +83,4 @@ def merged_into_callers(function: Function) -> Function:
     it gets no wrapper for Python, from which it runs uncompiled.
     """
     options = {"forceinline": True, "error_model": "numpy", **_without_reference_counts()}
-    return register_jitable(**options)(function)
+    return register_jitable(**options, **left_to_callers())(function)
