@@ -1,13 +1,19 @@
 """A person's course of disease."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import mesa
 
-from .rulebook import Prospects, Route
+from .rulebook import Prospects, Route, Rulebook
 
 __all__ = ["Person"]
+
+_EXIT_RULES = {
+    "exposed": "turns_infectious",
+    "infectious": "recovers",
+    "recovered": "loses_immunity",
+}
 
 
 class Person(mesa.Agent):
@@ -93,9 +99,7 @@ class Person(mesa.Agent):
         """Decide what this step brings. Only those who escape infection face the other exits."""
         health, rulebook = self.health, self.model.rulebook
         if health in rulebook.at_risk and self.catches_infection():
-            routes = self.prospects(health).infections
-            hazards = [self.infection_hazard(x) for x in routes] if len(routes) > 1 else []
-            self.take_route(self._one_of(routes, hazards))
+            self.take_route(rulebook.only_infection.get(health) or self._choose_infection(health))
             return
         if health not in rulebook.transient:
             return
@@ -106,15 +110,14 @@ class Person(mesa.Agent):
         else:
             leaves = self.turns_infectious() if health == "exposed" else self.leaves_state()
         if leaves:
-            routes = self.prospects(health).exits
-            self.take_route(self._one_of(routes, [x.chance for x in routes]))
+            self.take_route(rulebook.only_exit.get(health) or self._choose_exit(health))
 
     def take_route(self, route: Route) -> None:
         """Decide on a transition, which `advance` will make."""
         self.pending_route = route
         if route.case:
             self.model.note_case(self)
-        elif not self.infected and route.target in self.model.rulebook.infected:
+        elif route.target in self.model.rulebook.infected and not self.infected:
             self._counted = True  # or falling ill in this way would pass for a case made by hand
 
     def advance(self) -> None:
@@ -139,7 +142,26 @@ class Person(mesa.Agent):
         """Every change of health passes through here."""
         self.health, self.health_stage = health, 0
 
+    def _choose_infection(self, health: str) -> Route:
+        routes = self.prospects(health).infections
+        hazards = [self.infection_hazard(x) for x in routes] if len(routes) > 1 else []
+        return self._one_of(routes, hazards)
+
+    def _choose_exit(self, health: str) -> Route:
+        routes = self.prospects(health).exits
+        return self._one_of(routes, [x.chance for x in routes])
+
     def _one_of(self, routes: Sequence[Route], weights: Sequence[float]) -> Route:
         if len(routes) == 1 or not any(weights):
             return routes[0]
         return self.model.random.choices(routes, weights)[0]
+
+
+def unasked_rules(classes: Iterable[type], rulebook: Rulebook) -> list[tuple[str, str]]:
+    """The rules that these subclasses replace for a state that has no exit here, with the state."""
+    return sorted(
+        (f"{kind.__name__}.{name}", state)
+        for kind in classes
+        for state, name in _EXIT_RULES.items()
+        if state not in rulebook.transient and getattr(kind, name) is not getattr(Person, name)
+    )

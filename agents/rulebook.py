@@ -39,6 +39,7 @@ class Rulebook:
         at_risk, transient: The states that have an infection, and a spontaneous exit.
         causes: The states that any `by` names.
         plain_exits: The chance of leaving each state that has one stage and no values by home.
+        only_exit, only_infection: The route out of each such state, if it has just one of the kind.
         turnover: Its chance in one substep.
         continuous: Whether the numbers are rates in continuous time, and not chances.
     """
@@ -55,11 +56,14 @@ class Rulebook:
         self.continuous = not course.substeps
         self._by_home = course.rates.shape[1] > 1
         self._homes = {0: self._read(0)}
-        self.plain_exits = {
-            state: stages[0].leaving
+        plain = {
+            state: stages[0]
             for state, stages in self._homes[0].items()
             if len(stages) == 1 and not self._by_home
-        }
+        }.items()
+        self.plain_exits = {state: x.leaving for state, x in plain}
+        self.only_exit = {state: x.exits[0] for state, x in plain if len(x.exits) == 1}
+        self.only_infection = {k: x.infections[0] for k, x in plain if len(x.infections) == 1}
 
     def prospects(self, home: int, health: str, stage: int = 0) -> Prospects:
         """Those of a person of this group or place."""

@@ -19,11 +19,13 @@ from ..kernels.epidemics.ledger import books_of
 from ..specs.core.errors import InputError, note_once
 from ..specs.disease.table import compartments
 from ..specs.well_mixed import SPEC, WellMixedParameters
+from .engine.edits import note_graph
 from .families.counted import CountedEpidemic
 from .families.epidemic import infection_table, starting_counts
 from .families.fixed_nodes import require_present
+from .structures.graph_memory import GROUPS
 
-_BYTES_PER_AGENT, _BYTES_PER_EDGE = 650, 400
+_BYTES_PER_AGENT = 650
 _MANY_EVENTS = 10**8  # people, among whom a run in continuous time takes more than some seconds
 _MOST_WORK = 10**7  # of one among many runs, in about nanoseconds: Ctrl-C must be heard
 _AT_RANDOM = np.empty((0, 0))
@@ -53,6 +55,7 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
     member_class: type[Member] = Member
     group_class: type[Group] = Group
     _same_in_replicates = frozenset({"course", "_contacts_by_group_met"})
+    _mixing: WellMixedParameters  # those whose `contacts` the graph and the kernel have
 
     # Set-up, for both backends
 
@@ -73,12 +76,14 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
         each = _BYTES_PER_AGENT + 150 * parameters.infection_tree
         pairs = len(parameters.sizes) ** 2  # of groups: a matrix, and on Mesa the graph's edges
         if backend == "mesa":
-            return each * float(parameters.sizes.sum()) + _BYTES_PER_EDGE * pairs
+            return each * float(parameters.sizes.sum()) + GROUPS.bytes_for(
+                len(parameters.sizes), pairs
+            )
         terms = 1 if parameters.disease is None else len(parameters.course().by)
         return (16 + 8 * terms) * pairs
 
     def set_up(self) -> Population:
-        parameters = self.parameters
+        parameters = self._mixing = self.parameters
         start = parameters.start_group
         where = (
             "in all" if parameters.groups is None else f"of the group {self._home_names()[start]!r}"
@@ -99,8 +104,23 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
         graph = nx.DiGraph()
         for name, size in zip(self._home_names(), self.parameters.sizes.tolist(), strict=True):
             graph.add_node(name, population=size)
-        graph.add_weighted_edges_from(self._contacts(), weight="contacts")
+        graph.add_weighted_edges_from(self._contacts(self.parameters), weight="contacts")
         return graph
+
+    def apply_parameters(self) -> None:
+        super().apply_parameters()
+        if self.parameters.contacts == self._mixing.contacts:
+            return
+        if self.backend == "numba":
+            vars(self).pop("graph", None)
+        elif "graph" in vars(self):
+            if set(self.graph.edges(data="contacts")) != set(self._contacts(self._mixing)):
+                raise InputError("A change of contacts would undo the graph's edits. Keep one.")
+            self.graph.clear_edges()
+            self.graph.add_weighted_edges_from(self._contacts(self.parameters), weight="contacts")
+            note_graph(self.graph)
+        vars(self).pop("_contacts_by_group_met", None)
+        self._mixing = self.parameters
 
     # The Mesa backend
 
@@ -217,8 +237,8 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
             tables["infections"] = infection_table(steps, sources, targets, None, **columns)
         return tables
 
-    def _contacts(self) -> list[tuple[Hashable, Hashable, float]]:
-        names, matrix = self._home_names(), _contact_matrix(self.parameters).tolist()
+    def _contacts(self, parameters: WellMixedParameters) -> list[tuple[Hashable, Hashable, float]]:
+        names, matrix = self._home_names(), _contact_matrix(parameters).tolist()
         return [
             (row, column, matrix[i][j])
             for i, row in enumerate(names)

@@ -1,67 +1,26 @@
 """One population that mixes at random, or groups with a contact matrix."""
 
+import math
 from typing import Any
 
-import numpy as np
-from pydantic import model_validator
-
-from .core.errors import InputError
-from .core.parameters import parameter
 from .core.spec import SameLaw, Spec, every_pair
 from .disease.course import (
     COURSES,
     DODDS,
-    MOST_PEOPLE,
     OBSERVABLES,
     OUTCOMES,
-    DiseaseParameters,
     Spread,
 )
+from .disease.groups import GroupParameters
 from .disease.outputs import DETAILED_HELP
 from .disease.tailoring import tailor_epidemic
+from .disease_cases import TANGLE, TANGLE_CHANGES
 from .theory.epidemic_threshold import epidemic_switch
 from .theory.time_scales import LONGEST_RUN
 
 
-class WellMixedParameters(DiseaseParameters):
+class WellMixedParameters(GroupParameters):
     """Who mixes with whom."""
-
-    n: int = parameter(10_000, "People", symbol="N", minimum=1, maximum=MOST_PEOPLE)
-    groups: Any = parameter(None, "Names and sizes of groups, such as ages", file=True)
-    contacts: Any = parameter(
-        None,
-        "Contacts per step that a person of the row's group has with the column's group, "
-        "to be multiplied by β; by default all mix at random",
-        file=True,
-    )
-    start: Any = parameter(None, "The group of the first cases; by default the first")
-
-    @model_validator(mode="after")
-    def _contacts_need_groups(self) -> "WellMixedParameters":
-        if self.groups is None and self.contacts is not None:
-            raise InputError("contacts needs groups, which gives the size of each group.")
-        return self
-
-    def unused(self) -> dict[str, str]:
-        if self.groups is None:
-            return {"start": "without groups"}
-        return {"n": "with groups, which have their own sizes"}
-
-    @property
-    def sizes(self) -> np.ndarray:
-        """The people of each group."""
-        return np.array([self.n] if self.groups is None else list(self.groups.values()), np.int64)
-
-    @property
-    def start_group(self) -> int:
-        """The place among the groups of the one with the first cases."""
-        return 0 if self.start is None else list(self.groups).index(self.start)
-
-    @property
-    def homes(self) -> list[str] | None:
-        if self.groups is None:
-            return []
-        return list(self.groups) if isinstance(self.groups, dict) else None
 
     def spread(self) -> Spread:
         from .theory.mixing import contact_rate
@@ -90,6 +49,7 @@ _MIXINGS: tuple[dict[str, Any], ...] = (
 )
 # Near the threshold and with several first cases, a small error in a rule moves the outcome most.
 _SENSITIVE = {"transmission": 0.6, "recovery": 0.4, "initial_infected": 10}
+_DECLARED = {"disease": TANGLE, "initial_infected": 10}
 
 SPEC = Spec(
     name="well-mixed",
@@ -130,6 +90,9 @@ SPEC = Spec(
         cases=(
             *({**_SENSITIVE, **case} for case in every_pair(_MIXINGS, COURSES)),
             {"n": 3, "transmission": 0.8, "recovery": 0.5},
+            _DECLARED | {"n": 70, "changes": TANGLE_CHANGES},
+            _DECLARED | _MIXINGS[1] | {"force": {"young": 0.9, "old": 0.3}, "substeps": 2},
+            _DECLARED | _MIXINGS[1] | {"substeps": math.inf, "turnover": 0.05},
         ),
         replicates=100,
         steps=20,

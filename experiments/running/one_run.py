@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import mesa
@@ -16,7 +17,7 @@ from ...specs.core.settings import Settings
 from ...specs.disease.declared import TakesDisease
 from ...specs.disease.reading import read_disease
 from ...specs.tailoring import spec_for
-from ...specs.timeline.keywords import last_planned_step
+from ...specs.timeline.keywords import final_parameters, last_planned_step
 from .settling import BATCHES
 
 ModelClass = type[Model[Any, Any]]
@@ -55,7 +56,7 @@ def plan(model: ModelClass, settings: Settings, parameters: Any = None) -> Sched
     after_changes = 0 if parameters is None else 2 * last_planned_step(parameters)
     if steps is None:
         steps = max(getattr(parameters, "default_steps", model.spec.steps), after_changes)
-    if open_ended and (endemic := getattr(parameters, "open_run_length", math.inf)) < math.inf:
+    if open_ended and (endemic := _open_run_length(parameters)) < math.inf:
         steps = min(steps, (burn_in or 0) + max(math.ceil(endemic), after_changes))
     elif open_ended:
         burn_in = burn_in or 0  # one outbreak has no level to settle at
@@ -132,3 +133,12 @@ def split_arguments(
     apart = own_arguments(model) | Settings.model_fields.keys()
     others = {name: value for name, value in given.items() if name in apart}
     return {name: value for name, value in given.items() if name not in apart}, others
+
+
+def _open_run_length(parameters: Any) -> float:
+    """Inf for a run that ends by itself. A change can make it endemic, as waning does to SIR."""
+    length = getattr(parameters, "open_run_length", None)
+    if length == math.inf:
+        with suppress(InputError):  # the model says why, if it comes to these values
+            return final_parameters(parameters).open_run_length  # type: ignore[attr-defined]
+    return math.inf if length is None else length

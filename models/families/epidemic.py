@@ -7,7 +7,7 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from ...agents.disease import Person
+from ...agents.disease import Person, unasked_rules
 from ...agents.rulebook import Rulebook
 from ...kernels.epidemics.counts import can_change
 from ...specs.core.errors import InputError, note_once
@@ -69,6 +69,13 @@ class Epidemic(Bookkeeping[D, State]):
             raise TypeError(f"The spec of {self.spec.name} has no room for the detailed table.")
         self._write_rulebook()
         super()._start_backend()
+        if self.backend == "mesa" and p.disease is not None:
+            own = {kind for kind in set(map(type, self._everyone())) if not is_shipped(kind)}
+            for rule, state in unasked_rules(own, self.rulebook):
+                raise InputError(
+                    f"{rule} would never be asked, since this disease has no spontaneous exit "
+                    f"from a state {state!r}. Replace leaves_state() instead."
+                )
 
     def _write_rulebook(self) -> None:
         if self.backend == "mesa":

@@ -2,7 +2,7 @@
 
 import keyword
 import numbers
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from importlib import import_module
@@ -10,87 +10,11 @@ from typing import Any
 
 from ..core.errors import InputError, brief, suggest
 from .homes import checked_value
-from .rates import Rate, checked_rate, evaluate, names_in
+from .printing import as_table
+from .transition import Frozen, Transition
 
 # Kernels that follow persons keep a compartment in one byte, and some values for themselves.
 MOST_COMPARTMENTS = 200
-
-
-class Frozen(Mapping[str, Any]):
-    """A dict that cannot change, and so can be hashed."""
-
-    def __init__(self, items: Any = ()) -> None:
-        self._items = dict(items)
-
-    def __getitem__(self, key: str) -> Any:
-        return self._items[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._items.items()))
-
-    def __repr__(self) -> str:
-        return repr(self._items)
-
-
-@dataclass(frozen=True)
-class Transition:
-    """A way from one state to another.
-
-    Args:
-        source: The state that is left.
-        target: The state that is entered.
-        rate: Per step: a number, or arithmetic in text on numbers and the disease's parameters.
-        by: The state whose people cause the transition, a list of such states, or a dict of their
-            weights. Without it the transition is spontaneous.
-        case: Whether it counts as a case; by default if it has `by`.
-    """
-
-    source: str
-    target: str
-    rate: Rate
-    by: Any = None
-    case: bool | None = None
-
-    def __post_init__(self) -> None:
-        if not (isinstance(self.source, str) and isinstance(self.target, str)):
-            raise InputError(f"In {self}, source and target must each be the name of a state.")
-        if self.source == self.target:
-            raise InputError(f"{self} leads nowhere. Give it another target.")
-        if not (self.case is None or isinstance(self.case, bool)):
-            raise InputError(f"In {self}, case={brief(self.case)} must be true or false.")
-        by = self._weights()
-        _set(self, rate=checked_rate(self.rate, f"In {self}, the rate"), by=by)
-        _set(self, case=bool(by) if self.case is None else self.case)
-        for rate in (self.rate, *by.values()):
-            if not names_in(rate) and not 0 <= (value := evaluate(rate, {})) < float("inf"):
-                raise InputError(f"In {self}, {rate!r} is {value:g}. It must be at least 0.")
-
-    def __str__(self) -> str:
-        return f"{self.source} → {self.target}"
-
-    @property
-    def parameters(self) -> list[str]:
-        """The names in its rate and its weights."""
-        return [name for rate in (self.rate, *self.by.values()) for name in names_in(rate)]
-
-    def _weights(self) -> Frozen:
-        by = self.by
-        if by is None or isinstance(by, Frozen):
-            return by or Frozen()
-        named = [by] if isinstance(by, str) else list(by) if isinstance(by, Iterable) else []
-        if not named or not all(isinstance(state, str) for state in named):
-            raise InputError(
-                f"In {self}, by={brief(by)} must be a state, a list of states, or a dict of "
-                "their weights."
-            )
-        weights = by if isinstance(by, Mapping) else dict.fromkeys(named, 1)
-        return Frozen({x: checked_rate(weights[x], f"In {self}, the weight") for x in named})
 
 
 @dataclass(frozen=True)
@@ -115,19 +39,21 @@ class Disease:
     dead: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        _set(self, states=_listed(self.states, "states"))
+        vars(self).update(states=_listed(self.states, "states"))
         for state in self.states:
             _require_name(state, "A state")
             if self.states.count(state) > 1:
                 raise InputError(f"The state {state!r} is listed twice. Keep one.")
-        _set(self, transitions=tuple(map(_transition, _listed(self.transitions, "transitions"))))
+        vars(self).update(
+            transitions=tuple(map(_transition, _listed(self.transitions, "transitions")))
+        )
         if not (self.states and self.transitions):
             raise InputError("A disease needs states, and at least one transition between them.")
-        _set(self, immobile=self._among(self.immobile, "immobile"))
-        _set(self, dead=self._among(self.dead, "dead"))
-        _set(self, parameters=self._checked_parameters())
+        vars(self).update(immobile=self._among(self.immobile, "immobile"))
+        vars(self).update(dead=self._among(self.dead, "dead"))
+        vars(self).update(parameters=self._checked_parameters())
         self._check_transitions()
-        _set(self, stages=self._checked_stages())
+        vars(self).update(stages=self._checked_stages())
 
     @cached_property
     def infectious(self) -> tuple[str, ...]:
@@ -180,19 +106,7 @@ class Disease:
         return from_arguments, (Disease, self.as_dict())
 
     def __str__(self) -> str:
-        rows = [("From", "To", "Rate", "By", "Case")]
-        for x in self.transitions:
-            rows.append((x.source, x.target, shown(x.rate), causes(x), "yes" if x.case else ""))
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        notes = {
-            "States": self.states,
-            "Parameters": [f"{name} = {shown(x)}" for name, x in self.parameters.items()],
-            "Stages": [f"{state} {count}" for state, count in self.stages.items()],
-            "Immobile": self.immobile,
-            "Dead": self.dead,
-        }
-        return "\n".join([*lines, "", *(f"{k}: {', '.join(x)}" for k, x in notes.items() if x)])
+        return as_table(self)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
@@ -269,23 +183,6 @@ def from_arguments(kind: type, given: Mapping[str, Any]) -> Any:
         if name not in given:
             raise InputError(f"{what} lacks `{name}`. Add it.")
     return kind(**given)
-
-
-def shown(rate: Any) -> str:
-    """A rate, or the value of a parameter, for a table or a diagram."""
-    if isinstance(rate, Mapping):
-        return f"{min(rate.values()):g} to {max(rate.values()):g} by group or place"
-    return rate if isinstance(rate, str) else f"{rate:g}"
-
-
-def causes(transition: Transition) -> str:
-    """Its `by`, for a table or a diagram."""
-    weights = transition.by.items()
-    return ", ".join(state if x == 1 else f"{state} ({shown(x)})" for state, x in weights)
-
-
-def _set(frozen: object, **values: Any) -> None:
-    vars(frozen).update(values)
 
 
 def _plain(value: Any) -> Any:

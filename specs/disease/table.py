@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.errors import InputError
-from .declaration import Disease, Transition, shown
+from .declaration import Disease, Transition
 from .homes import by_home
+from .printing import shown
 from .rates import evaluate
 
 # The hazard of one certain infection. 1 − exp(−40) is exactly 1 in floating point.

@@ -3,15 +3,13 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..core.errors import InputError
 from ..core.switch import Switch
 from ..disease.course import DiseaseParameters
+from ..disease.groups import GroupParameters
 from .time_scales import whole_steps
-
-if TYPE_CHECKING:
-    from ..well_mixed import WellMixedParameters
 
 # An endemic course is followed for so long. An error of 1% in R0 then changes the cases by half.
 _GENERATIONS = 100
@@ -30,7 +28,7 @@ def first_cases(course: DiseaseParameters, usual: int, people: int) -> int:
 
 def epidemic_switch(
     course: DiseaseParameters,
-    mixed: "WellMixedParameters",
+    mixed: GroupParameters,
     theory: Callable[[Any], Mapping[str, float]],
     note: str = "",
 ) -> Switch:
@@ -82,7 +80,7 @@ def _search_length(course: DiseaseParameters) -> int:
     return whole_steps(_GENERATIONS * (course.latent_period + 1 / (pace or 1)))
 
 
-def _critical_final_size(mixed: "WellMixedParameters") -> float:
+def _critical_final_size(mixed: GroupParameters) -> float:
     from .mixing import critical_size
 
     if mixed.disease is not None:
@@ -93,7 +91,7 @@ def _critical_final_size(mixed: "WellMixedParameters") -> float:
     return critical_size(mixed)
 
 
-def _critical_cases(mixed: "WellMixedParameters", steps: int) -> float:
+def _critical_cases(mixed: GroupParameters, steps: int) -> float:
     from .mixing import critical_size
 
     if mixed.disease is None and mixed.immunity_fades:

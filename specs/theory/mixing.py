@@ -12,8 +12,8 @@ import pandas as pd
 
 from ..core.errors import InputError, no_theory
 from ..disease.course import INFECTIOUS, RECOVERED, SUSCEPTIBLE, DiseaseParameters
+from ..disease.groups import GroupParameters
 from ..disease.outputs import count_columns
-from ..well_mixed import WellMixedParameters
 from .formulas import left_out
 from .mean_field import MeanField, reachable, steps_while_infected
 from .time_scales import LONGEST_RUN
@@ -25,7 +25,7 @@ _MOST_MAP_STEPS = LONGEST_RUN // 50
 _TOO_SLOW = f"the discrete map does not get there in {_MOST_MAP_STEPS:,} steps"
 
 
-def mean_field(parameters: WellMixedParameters) -> MeanField:
+def mean_field(parameters: GroupParameters) -> MeanField:
     """The table, the start and the contacts of these parameters."""
     p, course, sizes = parameters, parameters.course(), parameters.sizes
     start = np.zeros((len(sizes), len(course.state_of)))
@@ -42,7 +42,7 @@ def infectious_steps(course: DiseaseParameters) -> float:
     return float(steps_while_infected(table)[0, table.infectious].sum())
 
 
-def contact_rate(parameters: WellMixedParameters) -> float:
+def contact_rate(parameters: GroupParameters) -> float:
     """Cases per infectious person and step, among the groups that the first cases can reach."""
     exposure, reached = _exposure(mean_field(parameters))
     return float(np.abs(np.linalg.eigvals(exposure[np.ix_(reached, reached)])).max())
@@ -54,7 +54,7 @@ def reproduction_numbers(course: DiseaseParameters, contacts: float) -> dict[str
     return _among_the_susceptible(course, steps * contacts) if steps < math.inf else {}
 
 
-def next_generation(parameters: WellMixedParameters) -> dict[str, float]:
+def next_generation(parameters: GroupParameters) -> dict[str, float]:
     """The same for any disease, from the next-generation matrix."""
     return _among_the_susceptible(parameters, mean_field(parameters).r0())
 
@@ -72,7 +72,7 @@ def final_shares(exposure: np.ndarray, susceptible: np.ndarray, first: np.ndarra
     return np.maximum(z, 0)
 
 
-def predictions(parameters: WellMixedParameters) -> dict[str, float]:
+def predictions(parameters: GroupParameters) -> dict[str, float]:
     """R0, the chance of a major outbreak, and the size, peak or endemic level of one."""
     p, field = parameters, mean_field(parameters)
     predicted = _among_the_susceptible(p, field.r0()) if field.course.infectious.any() else {}
@@ -98,7 +98,7 @@ def predictions(parameters: WellMixedParameters) -> dict[str, float]:
     return predicted | left_out("peak", _TOO_SLOW)
 
 
-def critical_size(parameters: WellMixedParameters, steps: int | None = None) -> float:
+def critical_size(parameters: GroupParameters, steps: int | None = None) -> float:
     """Cases ÷ population if transmission were such that R0 = 1: after `steps`, or in the end."""
     p, people = parameters, int(parameters.sizes.sum())
     p = p if p.disease else p.model_copy(update={"transmission": 1.0})
@@ -119,14 +119,14 @@ def critical_size(parameters: WellMixedParameters, steps: int | None = None) -> 
     return float(flows[-1, 0] / people)
 
 
-def map_series(parameters: WellMixedParameters, steps: int) -> pd.DataFrame:
+def map_series(parameters: GroupParameters, steps: int) -> pd.DataFrame:
     """The discrete map, in the columns of a run's series. In continuous time, the equations."""
     field = mean_field(parameters)
     path = islice(field.path(), steps + 1)
     return _series(parameters, [[*field.by_state(counts), *flows] for counts, flows in path])
 
 
-def equation_series(parameters: WellMixedParameters, steps: int) -> pd.DataFrame:
+def equation_series(parameters: GroupParameters, steps: int) -> pd.DataFrame:
     """The differential equations, with the chances per step read as rates."""
     field = mean_field(parameters)
     counts, sums = field.solve(np.arange(steps + 1))
@@ -134,7 +134,7 @@ def equation_series(parameters: WellMixedParameters, steps: int) -> pd.DataFrame
     return _series(parameters, np.column_stack([field.by_state(counts), flows]))
 
 
-def _series(parameters: WellMixedParameters, rows: Iterable[Iterable[float]]) -> pd.DataFrame:
+def _series(parameters: GroupParameters, rows: Iterable[Iterable[float]]) -> pd.DataFrame:
     columns = count_columns(parameters.disease)
     return pd.DataFrame(np.array(rows)[:, : len(columns)], columns=columns).rename_axis("step")
 
@@ -163,7 +163,7 @@ def _final_size(field: MeanField) -> float:
     return float(shares @ sizes / sizes.sum())
 
 
-def _major_outbreak(parameters: WellMixedParameters, field: MeanField, r0: float) -> float:
+def _major_outbreak(parameters: GroupParameters, field: MeanField, r0: float) -> float:
     if r0 <= 1 + 1e-12:
         return 0.0
     susceptible = 1.0 if parameters.disease else 1 - parameters.initial_immune
@@ -192,7 +192,7 @@ def _has_imports(field: MeanField) -> bool:
 
 
 def _declared_outbreak(
-    parameters: WellMixedParameters, field: MeanField, r0: float | None
+    parameters: GroupParameters, field: MeanField, r0: float | None
 ) -> dict[str, float]:
     """All but R0. Only a disease that leads nobody back to an earlier state has a final size."""
     course, predicted, imports = field.course, {}, _has_imports(field)
@@ -209,7 +209,7 @@ def _declared_outbreak(
     return predicted | _endemic_level(field)
 
 
-def _final_state(parameters: WellMixedParameters, field: MeanField) -> dict[str, float]:
+def _final_state(parameters: GroupParameters, field: MeanField) -> dict[str, float]:
     """The summary of a run that follows the map until it comes to rest."""
     course, states = field.course, parameters.followed_disease.states
     sums, most, peak = np.zeros(1 + len(states)), np.zeros(len(states)), 0.0

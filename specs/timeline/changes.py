@@ -19,6 +19,7 @@ from .moments import Moment, as_date, checked_moment, is_condition, is_name, who
 __all__ = ["Change", "Move"]
 
 _TIMING = ("start", "stop", "lasting", "repeat")
+_LONGEST_SHOWN = 500  # characters of a value; a matrix would fill pages
 
 
 class Entry(Mapping[str, Any]):
@@ -40,10 +41,7 @@ class Entry(Mapping[str, Any]):
         raise AttributeError(f"A {type(self).__name__} is fixed. Make another.")
 
     def __repr__(self) -> str:
-        shown = (
-            f"{name}={x.isoformat() if isinstance(x, datetime.date) else x!r}"
-            for name, x in self.items()
-        )
+        shown = (f"{name}={_shown(x)}" for name, x in self.items())
         return f"{type(self).__name__}({', '.join(shown)})"
 
     @property
@@ -239,6 +237,11 @@ def _is_number(value: Any) -> bool:
 
 def _is_seed(value: Any) -> bool:
     return type(value) is int and value >= 0
+
+
+def _shown(value: Any) -> str:
+    text = repr(value.isoformat() if isinstance(value, datetime.date) else value)
+    return text if len(text) <= _LONGEST_SHOWN else brief(value)
 
 
 def _plain(value: Any) -> Any:

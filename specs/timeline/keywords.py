@@ -11,7 +11,7 @@ from ..core.extension import extend_parameters
 from ..core.parameters import Declaration, Parameters, parameter
 from ..core.settings import Settings
 from ..core.spec import Spec
-from .changes import Change, Entry, Move, as_changes
+from .changes import Change, Entry, Move, Schedule, as_changes
 from .moments import is_condition, is_name, names_in_condition, step_of
 
 CASES = "cases"  # in a condition, the sum of `incidence` so far
@@ -78,6 +78,19 @@ def last_planned_step(parameters: Parameters) -> int:
         start = step((entry.get("step") or entry.get("date") or [entry.get("start")])[-1])
         last = max(last, start + step(entry.get("lasting")), step(entry.get("stop")))
     return last
+
+
+def final_parameters(parameters: Parameters) -> Parameters:
+    """With the numbers that the changes leave in force for good. They have not been checked."""
+    values = {}
+    for entry in timeline_option(parameters, "changes") or ():
+        lasts = isinstance(entry, Entry) and not ("stop" in entry or "lasting" in entry)
+        for name, value in entry.settings.items() if lasts else ():
+            if isinstance(entry, Schedule):
+                values[name] = float(value[-1])
+            elif takes_name(type(parameters), name):
+                values[name] = getattr(parameters, value) if is_name(value) else value
+    return parameters.model_copy(update=values) if values else parameters
 
 
 def takes_name(parameters: type[Parameters], name: str) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from random_diseases import diseases_and_changes
 from scipy import linalg, stats
 from support import assert_mean, assert_same_result
 
@@ -125,26 +126,6 @@ def test_two_people_follow_the_master_equation(model, couples, parting, pairing)
     observed, expected = [seen[key] for key in common], [runs * law[key] for key in common]
     with_the_rest = ([*counts, runs - sum(counts)] for counts in (observed, expected))
     assert stats.chisquare(*with_the_rest)[1] > 0.001
-
-
-@st.composite
-def diseases_and_changes(draw):
-    states = ["a", "b", "c", "d"][: draw(st.integers(2, 4))]
-    dead = states[2:][-1:] if draw(st.booleans()) else []
-    living, rates = [x for x in states if x not in dead], st.sampled_from([0, 0.3, 1.7, "pace"])
-    transitions = [Transition("a", "b", "pace", by="b")]
-    for _ in range(draw(st.integers(0, 5))):
-        source = draw(st.sampled_from(living))
-        target = draw(st.sampled_from([x for x in states if x != source]))
-        by = draw(st.dictionaries(st.sampled_from(living), rates, max_size=2)) or None
-        transitions.append(Transition(source, target, draw(rates), by, draw(st.booleans())))
-    stages = {x.source: draw(st.integers(1, 3)) for x in transitions if not x.by}
-    source, target = draw(st.permutations(states))[:2]
-    start = draw(st.sampled_from([1, 3, "b > 2"]))
-    slower, halt = (Change(start=start, lasting=2, pace=pace) for pace in (0.4, 0))
-    move = Move(source, target, share=0.5, start=draw(st.integers(0, 5)))
-    disease = Disease(states, transitions, {"pace": 1}, stages, dead=dead)
-    return {"disease": disease, "changes": [x for x in (move, slower, halt) if draw(st.booleans())]}
 
 
 @in_all_couples

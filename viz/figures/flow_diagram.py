@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from ...specs.disease.declaration import Disease, Transition, causes, shown
+from ...specs.disease.declaration import Disease, Transition
+from ...specs.disease.printing import causes, shown
 from .style import COLOURS, GREY, panels
 
 _COLUMN, _ROW = 2.7, 1.7  # inches between states

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from ....specs.timeline.keywords import CASES, timeline_option
 from ....specs.timeline.moments import holds
 from .assignments import assigned_values, refuse_class_attributes, same
 from .episodes import NEVER, Episode, Episodes, Row
+from .outlook import later_values
 from .plans import plan_of, with_values
 
 if TYPE_CHECKING:
@@ -105,9 +106,8 @@ class Changer:
             self._queued = self._queued | dict(values)
             return
         episodes, step = self.episodes, self.model._recorder.step
-        entry = Change(step, **values)
-        place = next((i for i, plan in episodes.waiting() if same(plan.entry, entry)), None)
-        plan = plan_of(self.model, self.base, entry)
+        plan = plan_of(self.model, self.base, Change(step, **values))
+        place = next((i for i, x in episodes.waiting() if same(x.entry, plan.entry)), None)
         if plan.settings:
             self._apply(self._values | dict(plan.settings))
         self._may_thaw_until = -1
@@ -153,6 +153,8 @@ class Changer:
         if varying and varying.keys() <= self._values.keys():  # the kernel does not read these
             values |= {name: self._values[name] for name in varying}
         self._apply(values)
+        if any(isinstance(episodes.plans[place].entry, Move) for place in due):
+            self.model._runner._note_freeze()  # only now are the values beside the move in force
         return min(most, _MOST_VARYING_STEPS if varying else next_row - step), varying
 
     def finish(self, rows: np.ndarray, varied: bool) -> None:
@@ -204,30 +206,11 @@ class Changer:
         coming = [plan for _, plan in self.episodes.waiting() if can_come(plan.start)]
         if any(isinstance(plan.entry, Move) for plan in coming):
             return True
-        return not all(map(self._on_trial, self._later_values(coming, can_come)))
-
-    def _later_values(self, coming: list[Any], can_come: Any) -> Iterator[Mapping[str, Any]]:
-        """Each change that may come or go, singly; then all that may come, together."""
-        episodes, step = self.episodes, self.model._recorder.step
-        together: dict[str, Any] = {}
-        present = [episodes.plans[place] for place in episodes.in_force]
-        for plan in coming + [plan for plan in present if plan.rows is not None]:
-            settings = plan.settings
-            if plan.rows is not None:
-                later = {k: x[max(plan.row_at(step), 0) :] for k, x in settings.items()}
-                yield {name: float(np.nanmin(column)) for name, column in later.items()}
-                settings = {name: float(np.nanmax(column)) for name, column in later.items()}
-            if settings:
-                yield settings
-            together |= settings
-        for place in episodes.in_force:
-            if can_come(episodes.plans[place].stop) or episodes.end_of(place) < NEVER:
-                others = episodes.copy()
-                others.end(place, step)
-                after = others.values(step)
-                yield {x: after.get(x, getattr(self.base, x)) for x in episodes.plans[place].values}
-        if len(coming) > 1 and together:
-            yield together
+        later = later_values(self.episodes, self.base, self.model._recorder.step, coming, can_come)
+        try:
+            return later is None or not all(map(self._on_trial, later))
+        except InputError:  # values that never hold together, and so tell nothing
+            return True
 
     def _varying(self, step: int, steps: int) -> dict[str, np.ndarray]:
         """The tables' values at each of the next steps, if the kernel can take them all so."""

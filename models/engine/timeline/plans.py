@@ -8,7 +8,7 @@ import numpy as np
 
 from ....specs.core.errors import InputError, brief, suggest
 from ....specs.core.parameters import Parameters
-from ....specs.timeline.changes import Entry, Move, Schedule
+from ....specs.timeline.changes import Change, Entry, Move, Schedule
 from ....specs.timeline.keywords import (
     condition_columns,
     require_changeable,
@@ -39,6 +39,9 @@ def plan_of(model: "Model[Any, Any]", base: Parameters, entry: Entry) -> Plan:
         }
         changed = with_values(model, base, values)
         values = {name: getattr(changed, name) for name in values}
+        # The result must replay without the files, so it keeps their data.
+        if read := {k: x for k, x in values.items() if type(base).declaration(k).file}:
+            entry = Change(**{**entry, **read})
         start = max(start, 0) if isinstance(start, int) else start
         return Plan(entry, start, stop, _keyword(base, entry.get("lasting", NEVER)), values)
     except InputError as error:
