@@ -112,14 +112,14 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
         if self.parameters.contacts == self._mixing.contacts:
             return
         if self.backend == "numba":
-            vars(self).pop("graph", None)
+            self.__dict__.pop("graph", None)
         elif "graph" in vars(self):
             if set(self.graph.edges(data="contacts")) != set(self._contacts(self._mixing)):
                 raise InputError("A change of contacts would undo the graph's edits. Keep one.")
             self.graph.clear_edges()
             self.graph.add_weighted_edges_from(self._contacts(self.parameters), weight="contacts")
             note_graph(self.graph)
-        vars(self).pop("_contacts_by_group_met", None)
+        self.__dict__.pop("_contacts_by_group_met", None)
         self._mixing = self.parameters
 
     # The Mesa backend
