@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..specs.core.errors import InputError
-from ..specs.couple_disease import SIS
+from ..specs.disease.couples import SIS
 from .rulebook import Route
 
 __all__ = ["Host"]

@@ -9,7 +9,7 @@ import pandas as pd
 from timing import Figure, speed_ratio
 
 import sojourn
-from sojourn.specs.couple_disease import EDGE_DISEASE, SIS
+from sojourn.specs.disease.couples import EDGE_DISEASE, SIS
 
 RATES = {"infection_rate": 2.0, "recovery_rate": 0.5}
 CONTROL = {"pairing": "random", "separation_rate": 0.5, "pairing_rate": 2.5}

@@ -13,7 +13,7 @@ from pydantic import model_validator
 from .core.parameters import parameter
 from .core.spec import Observable, Spec
 from .core.switch import Switch
-from .couple_disease import (
+from .disease.couples import (
     EDGE_DISEASE,
     CoupleDisease,
     declared_switch,

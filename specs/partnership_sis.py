@@ -11,7 +11,7 @@ from .core.errors import InputError
 from .core.parameters import parameter
 from .core.spec import Citation, Observable, Spec
 from .core.switch import Switch
-from .couple_disease import (
+from .disease.couples import (
     EDGE_DISEASE,
     CoupleDisease,
     declared_switch,
@@ -20,11 +20,7 @@ from .couple_disease import (
     tailor_couples,
 )
 from .disease.declared import disease_parameter
-from .pair_sis import (
-    SLOWEST_SETTLING,
-    deciding_rate,
-    infected_shares_over_age,
-)
+from .pair_sis import SLOWEST_SETTLING, deciding_rate, infected_shares_over_age
 from .partnership import ZANETTE_BOUZAT, PartnershipParameters
 from .tailoring import spec_for
 from .theory.couple_equations import Turnover

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from pydantic import model_validator
 
+from .cases.travel import EDGE_CASES, LAW_CASES
 from .core.errors import InputError
 from .core.parameters import parameter
 from .core.spec import Citation, SameLaw, Spec
@@ -15,7 +16,6 @@ from .disease.outputs import DETAILED_HELP
 from .disease.tailoring import tailor_epidemic
 from .theory.epidemic_threshold import first_cases
 from .theory.time_scales import LONGEST_RUN, time_for
-from .travel_cases import EDGE_CASES, LAW_CASES
 
 WATTS = Citation(
     "D. J. Watts, R. Muhamad, D. C. Medina and P. S. Dodds",

@@ -3,18 +3,12 @@
 import math
 from typing import Any
 
+from .cases.diseases import TANGLE, TANGLE_CHANGES
 from .core.spec import SameLaw, Spec, every_pair
-from .disease.course import (
-    COURSES,
-    DODDS,
-    OBSERVABLES,
-    OUTCOMES,
-    Spread,
-)
+from .disease.course import COURSES, DODDS, OBSERVABLES, OUTCOMES, Spread
 from .disease.groups import GroupParameters
 from .disease.outputs import DETAILED_HELP
 from .disease.tailoring import tailor_epidemic
-from .disease_cases import TANGLE, TANGLE_CHANGES
 from .theory.epidemic_threshold import epidemic_switch
 from .theory.time_scales import LONGEST_RUN
 

@@ -14,13 +14,7 @@ from ..tables.numbers import is_missing
 from ..tables.options import file_options
 from ..tables.roles import Columns
 from .edge_lists import with_link_header
-from .graphs import (
-    SimpleGraph,
-    graph_of_numbers,
-    open_graph,
-    read_graph,
-    sorted_labels,
-)
+from .graphs import SimpleGraph, graph_of_numbers, open_graph, read_graph, sorted_labels
 from .link_columns import likeness, named_ends
 from .listed_links import column_labels
 

@@ -14,10 +14,7 @@ from numba.core.errors import NumbaWarning
 from . import objects
 from .rewriting import Pipeline, captured_count, prepared
 from .sites import MARK, UNLIKE_PYTHON, Code, Place, Plan, Refusal
-from .values import (
-    I64,
-    partial_in,
-)
+from .values import I64, partial_in
 
 _MOST_INLINED = 400  # instructions
 

@@ -14,7 +14,7 @@ from ...kernels.couples.infection import Exits, lay_out_exits, seed_infection
 from ...kernels.couples.tally import CASE_COLUMNS, Tally, count_compartments, may_change
 from ...kernels.epidemics.ledger import books_of, open_ledger
 from ...specs.core.errors import InputError, note_once
-from ...specs.couple_disease import initially_infected
+from ...specs.disease.couples import initially_infected
 from ...specs.disease.homes import find_homes
 from ...specs.disease.table import compartments
 from ..engine.rules import State

@@ -13,8 +13,8 @@ from sojourn.agents.travel import Context, Traveller
 from sojourn.agents.well_mixed import Group, Member
 from sojourn.experiments.comparisons import laws
 from sojourn.models import Travel, WellMixed
+from sojourn.specs.cases.travel import FAR_REACHING
 from sojourn.specs.core.spec import SameLaw, every_pair
-from sojourn.specs.travel_cases import FAR_REACHING
 
 
 class TenPerCentMoreContacts(Group):

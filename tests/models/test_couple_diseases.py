@@ -17,7 +17,7 @@ from sojourn import Change, Disease, Move, Transition
 from sojourn.agents.pair_sis import Individual
 from sojourn.experiments.comparisons.trajectories import first_difference
 from sojourn.models import PairSIS, PartnershipSIS, pair_sis, partnership_sis
-from sojourn.specs.couple_disease import EDGE_DISEASE
+from sojourn.specs.disease.couples import EDGE_DISEASE
 from sojourn.specs.pair_sis import solve_pair_equations
 from sojourn.specs.partnership_sis import solve_control_equations
 

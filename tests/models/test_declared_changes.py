@@ -10,7 +10,7 @@ import sojourn
 from sojourn import Change, Disease, InputError, Move, Transition
 from sojourn.agents.well_mixed import Group, Member
 from sojourn.models import WellMixed
-from sojourn.specs.disease_cases import TANGLE, TANGLE_CHANGES
+from sojourn.specs.cases.diseases import TANGLE, TANGLE_CHANGES
 
 CAMPAIGN = Disease(
     ["waiting", "done", "away"],

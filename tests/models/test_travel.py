@@ -15,8 +15,8 @@ import sojourn
 from sojourn.analysis.trees import infection_tree
 from sojourn.analysis.waves import count_waves
 from sojourn.models import Travel
+from sojourn.specs.cases.travel import GEOGRAPHY_CASES, RESPONSE_CASES
 from sojourn.specs.disease.course import COURSES, HEALTH
-from sojourn.specs.travel_cases import GEOGRAPHY_CASES, RESPONSE_CASES
 
 # Nobody is infected or recovers, so the first cases are markers that show where people go.
 INERT = {"transmission": 0, "recovery": 0}

@@ -19,7 +19,7 @@ from sojourn import Change, Disease, InputError, Move, Transition
 from sojourn.agents.travel import Context, Traveller
 from sojourn.analysis.trees import infection_tree
 from sojourn.models import Travel
-from sojourn.specs.travel_cases import GEOGRAPHY_CASES
+from sojourn.specs.cases.travel import GEOGRAPHY_CASES
 
 # Competing infections and exits, a weight, stages, an infection by one's own state, and deaths.
 TANGLE = Disease(

@@ -1,7 +1,7 @@
 """A declared disease and changes for cross-checks, in which a small error in any rule shows."""
 
-from .disease.declaration import Disease, Transition
-from .timeline.changes import Change, Move
+from ..disease.declaration import Disease, Transition
+from ..timeline.changes import Change, Move
 
 # Infections and exits that compete, a weight, stages, and deaths.
 TANGLE = Disease(

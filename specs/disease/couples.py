@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from .core.errors import InputError
-from .core.extension import extend_parameters
-from .core.parameters import Declaration
-from .core.spec import Spec
-from .core.switch import Switch
-from .disease.course import OUTCOMES
-from .disease.declaration import Disease, Transition
-from .disease.declared import TakesDisease
-from .disease.outputs import observables_of, outcomes_of
-from .disease.reading import read_disease
-from .disease.table import Course, build_course
-from .disease.tailoring import Same, with_disease
-from .theory.couple_equations import CoupleEquations, Turnover
-from .theory.rough_course import has_cycle
-from .theory.time_scales import LONGEST_RUN
+from ..core.errors import InputError
+from ..core.extension import extend_parameters
+from ..core.parameters import Declaration
+from ..core.spec import Spec
+from ..core.switch import Switch
+from ..theory.couple_equations import CoupleEquations, Turnover
+from ..theory.rough_course import has_cycle
+from ..theory.time_scales import LONGEST_RUN
+from .course import OUTCOMES
+from .declaration import Disease, Transition
+from .declared import TakesDisease
+from .outputs import observables_of, outcomes_of
+from .reading import read_disease
+from .table import Course, build_course
+from .tailoring import Same, with_disease
 
 if TYPE_CHECKING:
     import pandas as pd

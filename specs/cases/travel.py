@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .core.spec import every_pair
-from .disease.course import COURSES
+from ..core.spec import every_pair
+from ..disease.course import COURSES
 
 Case = dict[str, Any]
 

@@ -1,0 +1,1 @@
+"""The small worlds and diseases on which the cross-check compares the backends."""
