@@ -11,7 +11,7 @@ from support import assert_same_result
 
 import sojourn
 from sojourn import Move
-from sojourn.models import Network, PairSIS, PartnershipSIS, WellMixed
+from sojourn.models import Network, PairSIS, PartnershipSIS, Travel, WellMixed
 
 STEPS = 8
 GROUPS = {"groups": [9, 0, 7], "contacts": [[1, 1, 0.2], [1, 1, 1], [0.6, 0, 2]], "turnover": 0.05}
@@ -20,6 +20,7 @@ SMALL = {
     "well-mixed": (WellMixed, IN_STEPS | {"n": 16}),
     "groups": (WellMixed, IN_STEPS | GROUPS | {"substeps": 2}),
     "continuous": (WellMixed, IN_STEPS | GROUPS | {"substeps": math.inf}),
+    "travel": (Travel, IN_STEPS | {"depth": 1, "context_size": 4, "travel_probability": 0.3}),
     "network": (Network, {"n": 16, "initial_infected": 3, "substeps": 3}),
     "pairs": (PairSIS, {"n": 16, "initial_prevalence": 0.2}),
     "preferences": (PartnershipSIS, {"n": 8, "warm_up": 2, "initial_prevalence": 0.2}),
