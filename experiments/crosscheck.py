@@ -113,6 +113,8 @@ def crosscheck(
     else:
         trials = [] if parameters else [dict(case) for case in agents.spec.edge_cases]
         trials += _random_cases(agents, parameters, how.cases or _CASES, rng)
+    if "disease" not in parameters and overrides(agents):
+        trials = [case for case in trials if "disease" not in case or _can_run(agents, case)]
     name = catalog.name_of(agents)
     if law:
         # A rule between two states that cause no cases shows only in the counts of those states.
@@ -134,6 +136,15 @@ def crosscheck(
                 return CrossCheck(name, seed, tried, difference)
             report(tried)
     return CrossCheck(name, seed, len(trials), None)
+
+
+def _can_run(model: ModelClass, case: dict[str, Any]) -> bool:
+    """A subclass may replace a rule that only the built-in disease has, and refuse any other."""
+    try:
+        model(backend="mesa", seed=0, **case).step()
+    except InputError:
+        return False
+    return True
 
 
 def _declared_cases(

@@ -203,7 +203,7 @@ class Travel(Structure):
     def derive(self, parameters: Any) -> dict[str, Any]:
         source = parameters.built_in()
         routes = geography.build_routes(source, self._flows)
-        leaving = routes.leaving
+        leaving = routes.leaving * geography.usual_travel(source, source.travel_probability)
         if self._homes is not None and self._flows is not None:
             outflow = np.bincount(self._flows.origin, self._flows.people, len(self._sizes))
             leaving = source.away_share * outflow / np.maximum(self._sizes, 1)

@@ -138,7 +138,8 @@ class Parameters(BaseModel):
         if not all(declared.declaration(name).admits(x) for name, x in numbers.items()):
             return declared.checked({name: vars(twin)[name] for name in given})  # which raises
         for validator in declared.__pydantic_decorators__.model_validators.values():
-            validator.func(twin)
+            if validator.info.mode == "after":  # the others look only at which names are given
+                validator.func(twin)
         return twin
 
     def _without_data(self) -> Self:

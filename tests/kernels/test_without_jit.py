@@ -10,6 +10,7 @@ from baselines import cases
 from baselines.runs import differences, outcome
 from support import ROOT
 
+from sojourn import Disease
 from sojourn.specs import catalog
 
 SCRIPT = """
@@ -28,10 +29,18 @@ LARGER = {
 }
 
 
+def as_data(case):
+    """With a disease and changes as the plain values that the other process can evaluate."""
+    plain = {"changes": [dict(change) for change in case["changes"]]} if "changes" in case else {}
+    if isinstance(case.get("disease"), Disease):
+        plain["disease"] = case["disease"].as_dict()
+    return {**case, **plain}
+
+
 def calls(model):
     for case in (*catalog.find_spec(model).edge_cases, *LARGER.get(model, ())):
         if case.get("initial_immune") != 1:  # which leaves no room for the first cases
-            yield repr({"steps": 8, "seed": 1, "backend": "numba", **case})
+            yield repr({"steps": 8, "seed": 1, "backend": "numba", **as_data(case)})
 
 
 @pytest.fixture(scope="module")

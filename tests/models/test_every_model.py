@@ -8,6 +8,7 @@ from support import assert_same_result
 
 import sojourn
 from sojourn.specs import catalog
+from sojourn.specs.tailoring import spec_for
 
 pytestmark = pytest.mark.parametrize("name", catalog.MODELS)
 
@@ -37,7 +38,7 @@ def test_runs_with_no_arguments_and_reports_only_what_it_declares(name, command)
 def test_a_saved_result_is_enough_to_run_it_again(name, backend, tmp_path):
     for case in cases(name):
         result = sojourn.run(name, steps=12, every=3, backend=backend, **case)
-        assert result.tables.keys() <= catalog.find_spec(name).tables.keys()
+        assert result.tables.keys() <= spec_for(catalog.find_spec(name), case).tables.keys()
         loaded = sojourn.load(result.save(tmp_path / "run"))
         assert_same_result(loaded, result)
         assert loaded.theory == pytest.approx(result.theory, nan_ok=True)
