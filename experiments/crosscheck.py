@@ -78,8 +78,9 @@ def crosscheck(
 ) -> CrossCheck:
     """Run both backends over edge cases and random parameters, and find where they first differ.
 
-    A subclass that overrides a rule is compared with the kernel that it inherits. Where a
-    model's spec has `same_law`, samples of runs are compared, and not single trajectories.
+    A subclass that overrides a rule is compared with the kernel that it inherits, on a declared
+    disease only if `disease` is given. Where a model's spec has `same_law`, samples of runs are
+    compared, and not single trajectories.
 
     Args:
         model: A name from `sojourn list`, or a model class.
@@ -106,15 +107,18 @@ def crosscheck(
     claim = {"run_kernel": agents.run_kernel}
     kernels = type(agents.__name__, (agents,), claim) if overrides(agents) else agents
 
+    def fitting(own_cases: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+        # An overridden rule may be one that only the built-in disease has.
+        plain = "disease" not in parameters and overrides(agents)
+        return [dict(case) for case in own_cases if not (plain and "disease" in case)]
+
     rng = np.random.default_rng(seed)
     if law and law.cases:
-        trials = _declared_cases(agents, law.cases, parameters)
+        trials = _declared_cases(agents, fitting(law.cases), parameters)
         trials = [trials[i] for i in sorted(rng.permutation(len(trials))[: how.cases])]
     else:
-        trials = [] if parameters else [dict(case) for case in agents.spec.edge_cases]
+        trials = [] if parameters else fitting(agents.spec.edge_cases)
         trials += _random_cases(agents, parameters, how.cases or _CASES, rng)
-    if "disease" not in parameters and overrides(agents):
-        trials = [case for case in trials if "disease" not in case or _can_run(agents, case)]
     name = catalog.name_of(agents)
     if law:
         # A rule between two states that cause no cases shows only in the counts of those states.
@@ -136,15 +140,6 @@ def crosscheck(
                 return CrossCheck(name, seed, tried, difference)
             report(tried)
     return CrossCheck(name, seed, len(trials), None)
-
-
-def _can_run(model: ModelClass, case: dict[str, Any]) -> bool:
-    """A subclass may replace a rule that only the built-in disease has, and refuse any other."""
-    try:
-        model(backend="mesa", seed=0, **case).step()
-    except InputError:
-        return False
-    return True
 
 
 def _declared_cases(
