@@ -25,7 +25,7 @@ def figures() -> Iterator[Figure]:
     for name, (model, given) in RUNS.items():
         run = partial(sojourn.run, model, seed=1, **given)
         # In a Nash state or after extinction there would be little to measure.
-        rates = RATES if "disorder" not in given else {**RATES, "recovery_rate": 0.02}
+        rates = RATES if model == "pair-sis" else {**RATES, "recovery_rate": 0.02}
         built_in = partial(run, **rates)
         assert not built_in().summary["extinct"], "the infection has died out"
         yield speed_ratio(f"{name}: SIS, declared", partial(built_in, disease=SIS), built_in, 0.77)
