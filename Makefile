@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 INSTALL := ".[dev]"
 FOLDERS := $(patsubst %/__init__.py,%,$(wildcard */__init__.py))
 
-.PHONY: run test test-mesa lint docs benchmark
+.PHONY: run test test-mesa lint docs docs-update docs-figures benchmark
 
 run: $(VENV)/installed
 	$(BIN)/sojourn reproduce --quick
@@ -47,8 +47,17 @@ lint: $(VENV)/installed
 	MYPYPATH=build/types $(BIN)/mypy -m sojourn $(FOLDERS:%=-p sojourn.%)
 	PYTHONPATH=build/types $(BIN)/lint-imports
 
+# Fails, and rewrites nothing, if a generated table or the notebook is out of date.
 docs: $(VENV)/installed
-	$(BIN)/python docs/update_tables.py
+	$(BIN)/python docs/tools/generate.py --check
+	$(BIN)/mkdocs build
+	@echo "The manual is at build/site/index.html"
+
+docs-update: $(VENV)/installed
+	$(BIN)/python docs/tools/generate.py
+
+docs-figures: $(VENV)/installed
+	$(BIN)/python docs/tools/figures.py
 
 benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/run.py

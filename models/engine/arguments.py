@@ -18,7 +18,7 @@ from .subclasses import has_own_constructor, is_shipped, overrides, why_no_kerne
 
 _WRITE_AN_AGENT = (
     " For speed, write the rules as a sojourn.Agent in a sojourn.Population, which is compiled: "
-    "see docs/extending.md."
+    "see docs/reference/agents.md."
 )
 
 

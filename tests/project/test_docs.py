@@ -12,10 +12,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
-@every_page
-def test_tables_are_up_to_date(page):
-    refreshed = runpy.run_path(str(ROOT / "docs" / "update_tables.py"))["refreshed"]
-    assert refreshed(page.read_text("utf-8")) == page.read_text("utf-8"), "run `make docs`"
+def test_the_tables_and_the_notebook_are_up_to_date():
+    stale_files = runpy.run_path(str(ROOT / "docs" / "tools" / "generate.py"))["stale_files"]
+    assert list(stale_files()) == [], "run `make docs-update`"
 
 
 @pytest.mark.parametrize("name", catalog.MODELS)
