@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .experiments.best_strategy import best_strategy
     from .experiments.compare_pairing import compare_pairing
     from .experiments.crosscheck import crosscheck
+    from .experiments.ensemble import ensemble
     from .experiments.fit import fit
     from .experiments.replay import replay
     from .experiments.restore import restore
@@ -40,6 +41,7 @@ __all__ = [
     "compare_outbreaks",
     "compare_pairing",
     "crosscheck",
+    "ensemble",
     "fit",
     "load",
     "outbreaks",
@@ -64,6 +66,7 @@ _HOMES = {
     "replay": ".experiments.replay",
     "restore": ".experiments.restore",
     "threshold": ".experiments.threshold",
+    "ensemble": ".experiments.ensemble",
     "fit": ".experiments.fit",
     "plot_sweep": ".viz.figures.sweeps",
     "best_strategy": ".experiments.best_strategy",

@@ -17,6 +17,7 @@ from ..specs.core.errors import InputError
 # Each is the function of its name, in the file of its name, which is imported only when it runs.
 _COMMANDS = {
     "run": "Run a model once.",
+    "ensemble": "Run a model many times: bands over time, and the spread of outcomes.",
     "sweep": "Run a model over a grid or a sample of parameters.",
     "threshold": "Find where an outcome switches along one parameter.",
     "fit": "Fit parameters to an observed series or summary.",

@@ -13,7 +13,8 @@ import pandas as pd
 from ...files.saving.sweep_table import Point
 from ...files.saving.values import fingerprint
 from ...models.engine.arguments import check_backend, check_run, read_inputs
-from ...specs.core.errors import InputError, brief
+from ...models.engine.subclasses import is_shipped
+from ...specs.core.errors import InputError, brief, suggest
 from ...specs.core.parameters import Parameters
 from ...specs.core.settings import Settings
 from ...specs.options.sweeps import SweepSettings
@@ -139,6 +140,35 @@ def check_points(
         if checked.can_vary(varied):
             samples[tuple(varied)] = checked, footprint
         yield point, footprint
+
+
+def checked_keywords(model: ModelClass, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of a run as a result should hold them: checked, and with files read."""
+    inputs, others = split_arguments(model, given)
+    settings = {name: value for name, value in others.items() if name in Settings.model_fields}
+    checked = others | dict(check_run(model, inputs)[1]) | dict(Settings.checked(settings))
+    return {name: checked[name] for name in given}
+
+
+def choose_outcome(
+    model: ModelClass, given: Mapping[str, Any], outcome: str | None, found: Any = None
+) -> str | None:
+    """A field of the summary, checked; in place of None, the one that says most, if there is any.
+
+    What a user's own `summarize` gives is known only once runs have `found` it.
+    """
+    spec = spec_of(model, given)
+    declared = [*(item.name for item in spec.observables if item.averaged), *spec.outcomes]
+    fields = declared if found is None else list(found)
+    if outcome is None:
+        likely = ("cases", *(f"final_{x}" for x in fields[:1]), *fields)
+        return next((x for x in likely if x in fields), None)
+    if outcome not in fields and (found is not None or is_shipped(model.summarize)):
+        raise InputError(
+            f"outcome={brief(outcome)} is not in the summary of {spec.name}. "
+            f"{suggest(outcome, fields)}"
+        )
+    return outcome
 
 
 def _axis(name: str, values: Any) -> Sequence[Any]:

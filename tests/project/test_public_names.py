@@ -35,6 +35,7 @@ def test_the_top_level_names():
         *("Change", "Move", "Agent", "Population"),
         *("sweep", "plot_sweep", "threshold", "fit", "scenarios"),
         *("Disease", "Transition"),
+        *("ensemble",),
         *("best_strategy", "compare_pairing", "outbreaks", "compare_outbreaks", "with_options"),
     }
 

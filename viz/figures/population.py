@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...files.result import Result
+from .bands import histogram_edges
 from .results import draw_series, plot_series, title
 from .style import COLOURS, literal, panels
 
@@ -43,11 +44,5 @@ def _draw_distribution(axes: Any, values: np.ndarray) -> None:
     values = values[np.isfinite(values)]
     if not len(values):
         return
-    low, high = float(values.min()), float(values.max())
-    if values.dtype.kind == "i" and max(-low, high) < 2**50:  # each bar takes as many whole numbers
-        width = (high - low) // _MOST_BARS + 1
-        edges = np.arange(low - 0.5, high + width, width)
-    else:
-        margin = (high - low < 1e-9 * abs(high) or high == low) * max(abs(high), 1) / 20
-        edges = np.linspace(low - margin, high + margin, _MOST_BARS + 1)
+    edges = histogram_edges(values, _MOST_BARS)
     axes.stairs(np.histogram(values, edges)[0], edges, fill=True, color=COLOURS[0])

@@ -23,6 +23,7 @@ _NOT_SIS = {
 _EXPERIMENTS = {
     "best-strategy": "best_strategy",
     "compare_outbreaks": "compare_outbreaks",
+    "ensemble": "ensemble",
     "fit": "fit",
     "outbreaks": "outbreaks",
     "pairing-comparison": "pairing_comparison",

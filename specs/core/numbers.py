@@ -1,0 +1,19 @@
+"""Numbers as people read them."""
+
+import math
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """To so many significant digits, but never fewer than all before the point."""
+    if not math.isfinite(value) or abs(value) >= 1e15:
+        return f"{value:.{digits}g}"
+    if value == int(value) or abs(value) >= 10 ** (digits - 1):
+        return f"{round(value):,}"
+    return f"{value:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """A share, with enough digits that some runs never look like none or all."""
+    nearest = min(share, 1 - share)
+    places = max(0, -2 - math.floor(math.log10(nearest))) if nearest > 0 else 0
+    return f"{share:.{places}%}"
