@@ -12,6 +12,8 @@ _SMALL_MEAN = 10  # the rejection method is valid from here on
 _BITS, _TERMS = 10, 8
 _WORTH_VECTORS = 8  # draws
 _REDRAW = -1
+# Differences of these are right to 10⁻¹². Among more trials, Stirling's series must serve.
+_LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(1025)])
 
 
 @kernel
@@ -26,6 +28,12 @@ def _stirling_error(k: float) -> float:
 @kernel
 def log_mass_ratio(n: float, odds: float, k: float, mode: float) -> float:
     """log P(k)/P(mode), with no difference of large terms, which would fail at large n."""
+    if n < len(_LOG_FACTORIALS):
+        return (
+            (_LOG_FACTORIALS[int(mode)] - _LOG_FACTORIALS[int(k)])
+            + (_LOG_FACTORIALS[int(n - mode)] - _LOG_FACTORIALS[int(n - k)])
+            + (k - mode) * math.log(odds)
+        )
     return (
         (mode + 0.5) * math.log1p((mode - k) / (k + 1))
         + (n - mode + 0.5) * math.log1p((k - mode) / (n - k + 1))
