@@ -77,15 +77,20 @@ class _LocalPool(Pool):
         self._executor().shutdown(kill_workers=True)
 
     def _executor(self) -> Any:
-        import loky
+        return local_executor(self.workers)
 
-        return loky.get_reusable_executor(
-            self.workers,
-            timeout=_IDLE_SECONDS,
-            initializer=_follow_parent,
-            initargs=(os.getpid(),),
-            env=_ONE_THREAD,
-        )
+
+def local_executor(workers: int) -> Any:
+    """Processes that stop with their parent, and are reused by the next call."""
+    import loky
+
+    return loky.get_reusable_executor(
+        workers,
+        timeout=_IDLE_SECONDS,
+        initializer=_follow_parent,
+        initargs=(os.getpid(),),
+        env=_ONE_THREAD,
+    )
 
 
 class _DaskPool(Pool):
