@@ -16,7 +16,7 @@ class _Unsigned(Citation):
     """A text that names no authors, year or venue, and so is cited by what it says."""
 
     def __str__(self) -> str:
-        return f"{self.title}. {self.venue}."
+        return f"{self.title}."
 
 
 RECOMBINING_COUPLES = _Unsigned(
@@ -25,7 +25,7 @@ RECOMBINING_COUPLES = _Unsigned(
     title="The paper whose abstract begins “We analyze the critical transitions (a) to endemic "
     "states in an SIS epidemiological model, and (b) to full synchronization in an ensemble of "
     "coupled chaotic maps”",
-    venue="Our copy gives no title, authors or venue",
+    venue="",
 )
 
 
