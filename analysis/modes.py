@@ -31,7 +31,7 @@ def two_modes(outcomes: ArrayLike) -> tuple[Mode, Mode] | None:
     if (cut := _at_gap(values, grain) or _at_valley(values, grain)) is None:
         return None
     lower, upper = (
-        Mode(len(x) / len(values), float(np.median(x)), float(x[0]), float(x[-1]))
+        Mode(len(x) / len(values), float(x[(len(x) - 1) // 2]), float(x[0]), float(x[-1]))
         for x in (values[:cut], values[cut:])
     )
     return lower, upper

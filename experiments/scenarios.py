@@ -2,24 +2,28 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..analysis.bands import QUANTILES
 from ..analysis.estimates import Estimate, samples_needed
 from ..files.result import Result
-from ..models.engine.arguments import check_parameters, check_run
+from ..models.engine.arguments import check_run
 from ..models.engine.subclasses import overrides_since_theory
 from ..specs import catalog
 from ..specs.core.errors import InputError, brief, log, suggest
-from ..specs.core.settings import Settings
 from ..specs.options.scenarios import BASELINE, ScenarioSettings
+from .courses import Courses, Setting, run_courses
 from .running.one_run import ModelClass, find_model, split_arguments
 from .running.own_spec import spec_of
+from .running.points import checked_keywords
 from .sweep import sweep
+
+_MOST_IN_BANDS, _MOST_ROWS = 1000, 2000  # replicates and steps; more would only fill the memory
 
 
 def scenarios(
@@ -54,7 +58,8 @@ def scenarios(
 
     Returns:
         The tables `scenarios` (`scenario`, the outcome's mean, `averted`, `low`, `high`,
-        `share_averted`) and `runs` (`scenario`, `replicate`, `seed` and the run's summary).
+        `share_averted`), `runs` (`scenario`, `replicate`, `seed` and the run's summary) and, with
+        a column `scenario`, the `bands` of an `ensemble`, from the first 1,000 replicates.
     """
     model_class = find_model(model)
     given = {"replicates": replicates, "workers": workers, "outcome": outcome, "baseline": baseline}
@@ -71,16 +76,22 @@ def scenarios(
                 f"{suggest(outcome, summary)}"
             )
         fields |= dict.fromkeys(summary)
-    table = sweep(
-        model_class,
-        list(points.values()),
-        replicates=how.replicates,
-        seed=seed,
-        workers=how.workers,
-        scheduler=scheduler,
-        errors="raise",
-        common_random_numbers=True,
+    shared_seeds = {"workers": how.workers, "scheduler": scheduler, "common_random_numbers": True}
+    listed, every = list(points.values()), _spacing(model_class, points.values())
+    count = min(how.replicates, _MOST_IN_BANDS)
+    courses, seed = run_courses(
+        model_class, listed, every, replicates=count, seed=seed, **shared_seeds
     )
+    table = pd.concat([x.runs for x in courses])
+    if count < how.replicates:
+        table = sweep(
+            model_class,
+            listed,
+            replicates=how.replicates,
+            seed=seed,
+            errors="raise",
+            **shared_seeds,
+        )
     runs = table[["replicate", "seed", *(name for name in fields if name in table)]].copy()
     runs.attrs = {}
     runs.insert(0, "scenario", [name for name in points for _ in range(how.replicates)])
@@ -106,9 +117,15 @@ def scenarios(
         model=catalog.name_of(model_class),
         kind="scenarios",
         summary=_summary(compared, outcome, how.baseline) | {"replicates_needed": float(needed)},
-        tables={"scenarios": compared, "runs": runs},
+        tables={
+            "scenarios": compared,
+            "runs": runs,
+            **_over_time(dict(zip(points, courses, strict=True))),
+        },
         parameters={"scenarios": own, **how.model_dump(exclude={"workers"}), **shared},
-        seed=table.attrs["seed"],
+        seed=seed,
+        steps=max(int(x.steps[-1]) for x in courses),
+        every=every,
         stream_version=spec.stream_version,
     )
 
@@ -160,13 +177,32 @@ def _naming(scenario: str) -> Iterator[None]:
 
 def _read(model: ModelClass, name: str, given: dict[str, Any]) -> dict[str, Any]:
     """The values given, checked and with files read."""
-    inputs, others = split_arguments(model, given)
-    settings = {key: value for key, value in others.items() if key in Settings.model_fields}
     with _naming(name):
-        if "seed" in settings:
+        if "seed" in given:
             raise InputError("all scenarios share one seed. Give it outside them.")
-        checked = others | dict(check_parameters(model, inputs)) | dict(Settings.checked(settings))
-    return {key: checked[key] for key in given}
+        return checked_keywords(model, given)
+
+
+def _spacing(model: ModelClass, points: Collection[Mapping[str, Any]]) -> int:
+    """The steps between the rows of the bands: the user's `every`, or what keeps them short."""
+    if given := [point["every"] for point in points if "every" in point]:
+        return min(given)
+    lengths = [Setting.of(model, point).schedule for point in points]
+    # A run that ends by itself is far shorter than the model's limit.
+    known = [x.steps for x in lengths if not x.ends_when_frozen or x.steps < model.spec.steps]
+    return max(math.ceil(max(known, default=0) / _MOST_ROWS), 1)
+
+
+def _over_time(courses: Mapping[str, Courses]) -> dict[str, pd.DataFrame]:
+    """The tables of an ensemble's course, with a column `scenario`."""
+    parts: dict[str, dict[str, pd.DataFrame]] = {}
+    for scenario, course in courses.items():
+        for name, table in course.tables(QUANTILES).items():
+            parts.setdefault(name, {})[scenario] = table
+    return {
+        name: pd.concat(each, names=["scenario"]).reset_index("scenario").reset_index(drop=True)
+        for name, each in parts.items()
+    }
 
 
 def _compare(runs: pd.DataFrame, outcome: str, baseline: str) -> pd.DataFrame:

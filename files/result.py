@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +17,7 @@ from .saving.folders import read_folder, write_folder
 from .saving.versions import library_versions
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 2
@@ -84,11 +85,18 @@ class Result:
         settings = ("seed", "steps", "burn_in", "every", "backend")
         return {**self.parameters, **{name: getattr(self, name) for name in settings}}
 
-    def plot(self) -> "Figure":
-        """Draw the result, with the theory where there is one, and return the figure."""
+    def plot(self, series: str | Sequence[str] = (), *, ax: "Axes | None" = None) -> "Figure":
+        """Draw the result, with the theory where there is one, and return the figure.
+
+        In a script, `result.plot().show()` opens it in a window, and so does `plt.show()`.
+
+        Args:
+            series: Of a run, an ensemble or scenarios, the series to draw, such as "infectious".
+            ax: Matplotlib axes in which to draw the main panel, in place of a whole new figure.
+        """
         from ..viz.figures.results import plot_result
 
-        return plot_result(self)
+        return plot_result(self, series, ax)
 
     def save(self, path: str | os.PathLike[str], *, csv: bool = False) -> Path:
         """Save to the folder `path`, whole or not at all, and return it.

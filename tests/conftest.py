@@ -1,6 +1,7 @@
 import logging
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -63,3 +64,11 @@ def command(capsys, monkeypatch, tmp_path):
         return status, *capsys.readouterr()
 
     return run_command
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    """Once any test has imported pyplot, it holds the figures of all later ones."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -91,9 +91,9 @@ class Disease:
             "dead": list(self.dead),
         }
 
-    def plot(self) -> Any:
-        """The flow diagram, as a Matplotlib figure."""
-        return import_module("sojourn.viz.figures.flow_diagram").plot(self)
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the flow diagram, in the Matplotlib axes `ax` if given, and return the figure."""
+        return import_module("sojourn.viz.figures.flow_diagram").plot(self, ax)
 
     def __hash__(self) -> int:
         return self._hash

@@ -138,3 +138,26 @@ def test_the_command_refuses_what_it_cannot_read(command, arguments):
     status, _, error = command("scenarios", *arguments)
     assert status == 2
     assert "scenario" in error
+
+
+def test_each_scenario_has_the_bands_of_its_own_runs():
+    own = {"short": {"steps": 3}, "fast": {"recovery": 0.9}}
+    given = {"n": 100, "initial_infected": 5, "start_date": "2021-01-01"}
+    result = sojourn.scenarios("well-mixed", own, replicates=9, seed=1, **given)
+    bands = result.tables["bands"].query("name == 'susceptible' and quantile == 0.5")
+    last = bands.groupby("scenario").last()
+    assert last["step"].to_dict() == {"baseline": result.steps, "fast": result.steps, "short": 3}
+    medians = result.tables["runs"].groupby("scenario")["cases"].median()
+    assert (100 - last["value"]).to_dict() == medians.to_dict()
+    panel = result.plot("recovered").axes[-1]
+    assert (panel.get_ylabel(), panel.get_xlabel(), len(panel.lines)) == ("recovered", "date", 3)
+
+
+def test_long_and_many_runs_are_thinned_in_the_bands_alone(monkeypatch):
+    given = {"outcome": "centre", "steps": 12, "replicates": 5, "seed": 1}
+    whole = sojourn.scenarios(Walk, {"right": {"bias": 0.8}}, **given)
+    monkeypatch.setattr("sojourn.experiments.scenarios._MOST_IN_BANDS", 2)
+    monkeypatch.setattr("sojourn.experiments.scenarios._MOST_ROWS", 3)
+    thin = sojourn.scenarios(Walk, {"right": {"bias": 0.8}}, **given)
+    assert thin.tables["runs"].equals(whole.tables["runs"])
+    assert set(thin.tables["bands"]["step"]) == {0, 4, 8, 12}

@@ -15,6 +15,7 @@ from .style import COLOURS, GREY, literal
 
 _MOST_POINTS = 2000  # along a curve; more could not be seen
 _BARS = 40
+MEDIAN = "median"  # marks its line
 
 
 def names_to_draw(bands: pd.DataFrame, wanted: Sequence[str], most: int) -> list[str]:
@@ -51,7 +52,9 @@ def draw_bands(axes: Any, bands: pd.DataFrame, name: str, colour: str, label: st
         style = {"color": colour, "alpha": alpha * (0.7 if label else 1), "linewidth": 0}
         axes.fill_between(curves.index, curves[low], curves[high], label=key, **style)
     marker = "o" if len(curves) == 1 else ""
-    axes.plot(curves[0.5], color=colour, linewidth=1.8, marker=marker, label=label or "median")
+    axes.plot(
+        curves[0.5], color=colour, linewidth=1.8, marker=marker, label=label or MEDIAN, gid=MEDIAN
+    )
     axes.set_ylabel(series_label(name))
 
 

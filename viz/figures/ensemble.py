@@ -6,9 +6,16 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from ...files.result import Result
-from .bands import draw_bands, draw_distribution, names_to_draw, thinned, with_typical_changes
+from .bands import (
+    MEDIAN,
+    draw_bands,
+    draw_distribution,
+    names_to_draw,
+    thinned,
+    with_typical_changes,
+)
 from .results import title
-from .style import COLOURS, panels
+from .style import COLOURS, LENT, literal, panels
 from .time_axis import mark_time
 
 _MOST_SERIES, _SINGLE_RUNS = 11, 8
@@ -18,6 +25,8 @@ def plot(result: Result, series: Sequence[str] = ()) -> Figure:
     """Bands and some single runs for each series, and the distribution of the outcome."""
     bands, examples = result.tables["bands"], result.tables["examples"]
     names = names_to_draw(bands, series, _MOST_SERIES)
+    if (axes := LENT.get()) and (len(series) > 1 or axes.has_data()):
+        return _together(result, names if series else names[:1])
     count = len(names) + 1
     columns = 2 if count == 4 else min(count, 3)
     figure, axes = panels(math.ceil(count / columns), columns)
@@ -37,4 +46,19 @@ def plot(result: Result, series: Sequence[str] = ()) -> Figure:
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=5, frameon=False)
     note = "; changes at their median times" * differ
     figure.suptitle(f"{title(result)}, {result.parameters['replicates']:,} runs{note}")
+    return figure
+
+
+def _together(result: Result, names: Sequence[str]) -> Figure:
+    """Bands that share the user's axes, each in a colour of its own."""
+    figure, (axes,) = panels()
+    for name in names:
+        earlier = sum(line.get_gid() == MEDIAN for line in axes.lines)
+        colour = COLOURS[earlier % len(COLOURS)]
+        draw_bands(axes, result.tables["bands"], name, colour, literal(name))
+    if len(names) > 1:
+        axes.set_ylabel("")
+    mark_time(axes, with_typical_changes(result, result.tables.get("changes"))[0])
+    axes.legend(fontsize=9)
+    figure.suptitle(f"{title(result)}: medians, with 50% and 90% of runs")
     return figure

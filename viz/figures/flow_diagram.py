@@ -14,15 +14,20 @@ from matplotlib.patches import FancyArrowPatch
 
 from ...specs.disease.declaration import Disease, Transition
 from ...specs.disease.printing import causes, shown
-from .style import COLOURS, GREY, panels
+from .showing import draw_for_user
+from .style import COLOURS, GREY, is_lent, panels
 
 _COLUMN, _ROW = 2.7, 1.7  # inches between states
 _BEND = 0.45  # inches by which an arrow gives way to another
 _INFECTION = COLOURS[1]
 
 
-def plot(disease: Disease) -> Figure:
+def plot(disease: Disease, ax: Any = None) -> Figure:
     """A box for each state, and an arrow with its rate for each transition."""
+    return draw_for_user(lambda: _diagram(disease), ax)
+
+
+def _diagram(disease: Disease) -> Figure:
     places = _places(disease)
     low = np.min([*places.values()], axis=0) - (0.9, 0.9)
     high = np.max([*places.values()], axis=0) + np.array([0.9, 0.9])
@@ -36,9 +41,14 @@ def plot(disease: Disease) -> Figure:
     boxes = {state: _draw_state(axes, disease, state, place) for state, place in places.items()}
     for x, bend in zip(disease.transitions, bends, strict=True):
         _draw_transition(axes, x, places, boxes, bend)
+    if is_lent(axes):  # the diagram is laid out in inches, and these axes have their own size
+        scale = min(1, *(axes.bbox.size / axes.figure.dpi / (high - low)))
+        for text in axes.texts:
+            text.set_fontsize(scale * text.get_fontsize())
     kinds = {"by contact": _INFECTION, "spontaneous": GREY}
     keys = [Line2D([], [], color=colour, label=kind) for kind, colour in kinds.items()]
-    figure.legend(handles=keys, loc="outside lower center", ncols=2, frameon=False)
+    owner, place = (axes, "lower center") if is_lent(axes) else (figure, "outside lower center")
+    owner.legend(handles=keys, loc=place, ncols=2, frameon=False)
     return figure
 
 

@@ -1,6 +1,8 @@
 """`result.plot()`: a model's own picture where it has one, and otherwise its series."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
+from inspect import signature
 from pkgutil import resolve_name
 from typing import Any
 
@@ -8,11 +10,12 @@ from matplotlib.figure import Figure
 
 from ...files.result import Result
 from ...specs import catalog
-from ...specs.core.errors import InputError
+from ...specs.core.errors import InputError, brief, suggest
 from ...specs.core.spec import Spec
 from ...specs.tailoring import spec_for
 from ...specs.timeline.keywords import TIMELINE
-from .style import THEORY, literal, panels
+from .showing import draw_for_user
+from .style import LENT, THEORY, literal, panels
 from .time_axis import mark_time
 
 # The results that no spec stands behind, by their kind.
@@ -32,29 +35,42 @@ _EXPERIMENTS = {
 }
 
 
-def plot_result(result: Result) -> Figure:
+def plot_result(result: Result, series: str | Sequence[str] = (), ax: Any = None) -> Figure:
     """The figure that the run's spec names, or that of the experiment, or else the series."""
-    plot = result._plot
+    if not isinstance(series, Iterable) or not all(isinstance(x, str) for x in series):
+        raise InputError(
+            f'series={brief(series)} must be names, such as "infectious". Give axes as ax=axes.'
+        )
+    plot, names = result._plot, [series] if isinstance(series, str) else list(series)
     if plot is None and result.kind in _EXPERIMENTS:
         plot = f"{__package__}.{_EXPERIMENTS[result.kind]}:plot"
     elif plot is None and result.kind in catalog.MODELS:  # format 1 did not name the figure
         plot = catalog.find_spec(result.kind).plot
-    return (
-        (resolve_name(plot) if isinstance(plot, str) else plot)(result)
-        if plot
-        else plot_series(result)
-    )
+    ours = isinstance(plot, str) and plot.startswith(f"{__package__}.")
+    draw = resolve_name(plot) if plot and isinstance(plot, str) else plot
+    if ours and names and "series" in signature(draw).parameters:
+        draw = partial(draw, series=names)
+    elif names or not plot or (ax is not None and not ours):
+        draw = partial(plot_series, series=names)
+    return draw_for_user(partial(draw, result), ax)
 
 
-def plot_series(result: Result) -> Figure:
-    """A panel for each column of the series."""
-    if result.series.empty:
+def plot_series(result: Result, series: Sequence[str] = ()) -> Figure:
+    """The named columns of the series together, or else a panel for each column."""
+    if result.series.empty or (series and not result.backend):
         raise InputError(f"A result of kind {result.kind!r} has no series to plot. See its tables.")
-    columns = result.series.select_dtypes(exclude="datetime").columns
-    figure, axes = panels(len(columns), sharex=True, size=(7, 1 + 1.7 * len(columns)))
-    for panel, column in zip(axes, columns, strict=True):
-        draw_series(panel, result, [column], literal(column), named=panel is axes[0])
-        panel.label_outer()
+    columns = list(result.series.select_dtypes(exclude="datetime"))
+    for name in series:
+        if name not in columns:
+            raise InputError(f"There is no series {brief(name)}. {suggest(name, columns)}")
+    groups = [list(series) or columns] if series or LENT.get() else [[x] for x in columns]
+    height = 4.2 if series else 1 + 1.7 * len(groups)
+    figure, axes = panels(len(groups), sharex=True, size=(7, height))
+    for panel, group in zip(axes, groups, strict=True):
+        label = literal(group[0]) if len(group) == 1 else ""
+        draw_series(panel, result, group, label, named=panel is axes[0])
+        if panel is not axes[-1]:
+            panel.label_outer()
     figure.suptitle(title(result))
     return figure
 

@@ -1,17 +1,24 @@
 """The look that all figures share."""
 
 import io
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
+from .ticks import make_legible
+
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Markers differ as well.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 GREY = "#666666"
 THEORY: dict[str, Any] = {"linestyle": "--", "linewidth": 1.2}
+LANE = 15  # points, for the name of a change above a panel
+
+# The user's own axes, which stand in for a figure's first panel. The others are then never shown.
+LENT: ContextVar[Any] = ContextVar("lent_axes", default=None)
 
 
 class Picture(Figure):
@@ -19,6 +26,38 @@ class Picture(Figure):
 
     def _repr_png_(self) -> bytes:
         return png(self, dpi=100)
+
+    def draw(self, renderer: Any) -> None:
+        make_legible(self.axes)  # only now is it known which axes hold plain numbers
+        super().draw(renderer)
+
+    def legend(self, *args: Any, **kwargs: Any) -> Any:
+        if LENT.get() and not args:  # the labelled artists may all be in the user's axes
+            kwargs.setdefault("handles", [])
+        return super().legend(*args, **kwargs)
+
+    def join_pyplot(self) -> None:
+        """Become one of the figures that `plt.show()` shows, until it is saved."""
+        from matplotlib import pyplot
+
+        if self.canvas.manager is None or not pyplot.fignum_exists(self.canvas.manager.num):
+            pyplot.figure(FigureClass=lambda **_: self)  # type: ignore[arg-type]
+
+    def show(self, warn: bool = True) -> None:
+        """Open the figure in a window. A script waits until that is closed."""
+        from matplotlib import pyplot
+
+        self.join_pyplot()
+        pyplot.show()
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        super().savefig(*args, **kwargs)
+        # Left in pyplot, it would never be freed, and a later `plt.plot` would draw on it.
+        if self.canvas.manager is not None:
+            from matplotlib import pyplot
+
+            if not pyplot.isinteractive():
+                pyplot.close(self)
 
 
 def panels(
@@ -35,11 +74,19 @@ def panels(
         axes.yaxis.label.set_fontsize(11)
         axes.set_prop_cycle(color=COLOURS)
         axes.tick_params(labelsize=10)
-    return figure, list(np.ravel(grid))
+    first, *others = np.ravel(grid)
+    return figure, [LENT.get() or first, *others]
+
+
+def is_lent(axes: Any) -> bool:
+    """Whether these are the user's own, and so all that will be seen of the figure."""
+    return axes is LENT.get()
 
 
 def merged(kept: Any, spare: Any) -> Any:
     """One panel in the place of two neighbours."""
+    if is_lent(kept):
+        return kept
     first, last = (axes.get_subplotspec() for axes in (kept, spare))
     spare.remove()
     kept.set_subplotspec(SubplotSpec(first.get_gridspec(), first.num1, last.num2))

@@ -13,9 +13,8 @@ from matplotlib.transforms import offset_copy
 
 from ...files.result import Result
 from ...specs.timeline.changes import Change, Move, as_changes
-from .style import literal
+from .style import LANE, literal
 
-_LANE = 15  # points
 _MOST_LANES = 5
 _LANE_COLOURS = ("#7A5195", "#2A7F86", "#A0662B", "#4A5FA5", "#666666")
 
@@ -75,7 +74,7 @@ def mark_time(axes: Any, result: Result, *, named: bool = True) -> None:
     axes.update_datalim([(0, 0), (result.steps, 0)], updatey=False)
     for row, (label, colour, spans) in enumerate(reversed(lanes)):
         above = offset_copy(
-            axes.get_xaxis_transform(), axes.figure, y=4 + row * _LANE, units="points"
+            axes.get_xaxis_transform(), axes.figure, y=4 + row * LANE, units="points"
         )
         style = {"color": colour, "transform": above, "clip_on": False, "scaley": False}
         for began, ended in spans:
@@ -92,7 +91,7 @@ def mark_time(axes: Any, result: Result, *, named: bool = True) -> None:
             axes.annotate(
                 literal(label),
                 (max(ended for _, ended in spans) if late else first, 1),
-                (0, 7 + row * _LANE),
+                (0, 7 + row * LANE),
                 axes.get_xaxis_transform(),
                 "offset points",
                 annotation_clip=False,

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
 
 from ....files.result import Result
 from ....specs.disease.declaration import Disease
 from ....specs.disease.seirs import HEALTH, seirs
 from ..results import title
 from ..states import by_size, state_colours
-from ..style import GREY, merged, panels
+from ..style import GREY, LENT, is_lent, merged, panels
 from ..time_axis import mark_time
 
 
@@ -48,24 +47,26 @@ def plot_states(result: Result, beside: float = 0) -> Curves:
         beside: The width of a further panel on the right, as a share of the others' width.
     """
     peaks = result.series[list(colours_of(result))].max()
-    groups = by_size(peaks[peaks > 0].to_dict())
+    used = peaks[peaks > 0].to_dict()
+    groups = [list(used)] if LENT.get() else by_size(used)
     rows, columns = len(groups) + 1, 2 if beside else 1
     size = (8 + 4 * beside, max(1.6 + 1.7 * rows, 5.4))
     figure, axes = panels(rows, columns, size=size, width_ratios=(1, beside)[:columns])
     *above, cases = stack = axes[::columns]
     for panel, states in zip(above, groups, strict=True):
+        if is_lent(panel):
+            draw_health(panel, result, states)
+            panel.legend(fontsize=9)
+            continue
         panel.sharex(cases)
         draw_health(panel, result, states, named=panel is stack[0])
         panel.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9)
         panel.tick_params(labelbottom=False)
         panel.set_xlabel("")
     draw_incidence(cases, result, named=False)
-    for panel in stack:
-        if panel.get_ylim()[1] >= 10_000:
-            panel.yaxis.set_major_formatter(EngFormatter())
     for spare in axes[3::2] if beside else ():
         merged(axes[1], spare)
-    figure.align_ylabels(stack)
+    figure.align_ylabels([x for x in stack if not is_lent(x)])
     figure.suptitle(title(result))
     of_state = {x: panel for panel, states in zip(above, groups, strict=True) for x in states}
     return Curves(figure, of_state, cases, axes[1] if beside else None)

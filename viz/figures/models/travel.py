@@ -19,7 +19,7 @@ from ....files.readers.shapes import signed_area
 from ....files.result import Result
 from ..maps import Shape, laid_out
 from ..results import title
-from ..style import GREY, literal, merged, panels
+from ..style import GREY, is_lent, literal, merged, panels
 from ..time_axis import mark_time
 from .epidemic import declared_disease, draw_health, draw_incidence, plot_states
 
@@ -33,6 +33,10 @@ def plot(result: Result) -> Figure:
         figure.set_figwidth(13)
     else:
         figure, (above, right, below, spare) = panels(2, 2, size=(11, 5.4), width_ratios=(2, 3))
+        if is_lent(above):
+            draw_incidence(above, result)
+            figure.suptitle(title(result))
+            return figure
         right = merged(right, spare)
         below.sharex(above)
         draw_incidence(above, result)
