@@ -1,7 +1,7 @@
 """An epidemic in one population that mixes at random, or in groups with a contact matrix."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -197,20 +197,27 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
         advance = kernel.advance if course.substeps else continuous.advance
         return advance(counts, cases, self._books(), course, contacts, stream, rows)
 
-    def _replicate(self, seeds: np.ndarray, values: Mapping[str, np.ndarray], records: Any) -> Any:
+    @property
+    def _stays_frozen(self) -> bool:  # type: ignore[override]
+        return self.course.ends_with_infection
+
+    def _replicate(self, seeds: np.ndarray, stretches: Iterable[Any], records: Any) -> Any:
         if not self.course.substeps or self.parameters.detailed:
             return None
         counts, ledger = self.state.counts, self._ledger
         starts = (np.repeat(x[np.newaxis], len(seeds), axis=0) for x in (counts, ledger))
-        runs = replicates.Runs(seeds, *starts)
-        tables = self.parameters.course(values) if values else self.course
-        rates = {x: getattr(tables, x)[:1].copy() for x in ("transmissions", "rates", "turnover")}
+        runs = replicates.Runs(seeds, np.empty((len(seeds), 4), np.uint64), *starts)
         books = books_of(ledger.copy(), self._declared_states)
-        contacts = _AT_RANDOM if self.parameters.contacts is None else self._contacts_by_group_met
-        longest = _MOST_WORK // (tables.substeps * len(counts) * (len(counts) + 100))
-        replicates.replicate(
-            runs, books, tables._replace(**rates), tables, contacts, records, longest
-        )
+        longest = _MOST_WORK // (self.course.substeps * len(counts) * (len(counts) + 100))
+        for end, values, unsure_until in stretches:
+            tables = self.parameters.course(values) if values else self.course
+            rates = ("transmissions", "rates", "turnover")
+            course = tables._replace(**{x: getattr(tables, x)[:1].copy() for x in rates})
+            at_random = self.parameters.contacts is None
+            contacts = _AT_RANDOM if at_random else self._contacts_by_group_met
+            replicates.replicate(
+                runs, books, course, tables, contacts, records, end, unsure_until, longest
+            )
         return self._outcomes(runs.ledgers, self._by_state(runs.counts.sum(axis=1)))
 
     @cached_property

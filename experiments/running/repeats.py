@@ -123,9 +123,8 @@ class Repeats:
             for name, column in self._measured(runs.kept, runs.summary).items():
                 for outcome, value in zip(outcomes, column, strict=True):
                     outcome[name] = value
-        for steps in (
-            np.unique(runs.steps[runs.steps > schedule.burn_in]) if has_level(model) else ()
-        ):
+        settles = has_level(model) and not runs.changed_late
+        for steps in np.unique(runs.steps[runs.steps > schedule.burn_in]) if settles else ():
             alike = np.flatnonzero(runs.steps == steps)
             kept = runs.kept[alike, : steps // self._every + 1]
             for place, name, *_ in drifts(runner_of(model).recorder, kept):

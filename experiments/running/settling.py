@@ -46,7 +46,7 @@ def unsettled(model: Model[Any, Any]) -> dict[str, str]:
     runner = runner_of(model)
     burn_in, rows = runner.recorder.burn_in, len(runner.recorder.kept)
     short = rows <= BATCHES or runner.recorder.step - burn_in < _FEWEST_STEPS
-    if short or runner.changer.acts_after(burn_in) or not has_level(model):
+    if short or runner.changer.episodes.acts_after(burn_in) or not has_level(model):
         return {}
     return {
         name: f"The average of {name} has not settled: it is {first:.3g} in the first half of the "

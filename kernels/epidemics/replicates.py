@@ -19,6 +19,7 @@ class Runs(NamedTuple):
     """R copies of the starting state, which become the final ones."""
 
     seeds: np.ndarray  # (R,) uint64
+    streams: np.ndarray  # (R, 4) filled before a run's first step
     counts: np.ndarray  # (R, G, C)
     ledgers: np.ndarray  # (R, L)
 
@@ -37,38 +38,41 @@ def replicate(
     tables: Course,
     contacts: np.ndarray,
     records: Records,
+    end: int,
+    unsure_until: int,
     longest: int,
 ) -> None:
-    """Make each run to its end, unless it is still going after `longest` steps.
+    """Make each run's steps up to `end`, and close its record if that is the last.
 
+    A run is given up if it is frozen by the step `unsure_until`, or goes on after `longest`.
     `books` and `course` are scratch buffers for the present run. The axis of steps of `tables` is
     by run instead, or has length 1.
     """
-    stream, pool = np.empty(4, np.uint64), np.empty(4, np.uint64)
-    rows, totals = np.empty((_ROWS, len(records.start))), np.empty(runs.counts.shape[2], np.int64)
+    rows, pool = np.empty((_ROWS, len(records.flow))), np.empty(4, np.uint64)
+    totals = np.empty(runs.counts.shape[2], np.int64)
     cases = np.zeros(runs.counts.shape[1], np.int64)
     for run in range(len(runs.seeds)):
         own = min(run, len(tables.turnover) - 1)
         _copy(tables.transmissions[own].ravel(), course.transmissions.ravel())
         _copy(tables.rates[own].ravel(), course.rates.ravel())
         course.turnover[0] = tables.turnover[own]
-        seed_stream(stream, runs.seeds[run], pool)
+        counts, stream = runs.counts[run], runs.streams[run]
+        if not records.made[run]:
+            seed_stream(stream, runs.seeds[run], pool)
         _copy(runs.ledgers[run], books.ledger)
-        counts, last = runs.counts[run], records.start
-        while 0 <= records.made[run] < records.steps:
+        while 0 <= records.made[run] < end:
             add_up(counts, totals)
             if course.ends_with_infection:
-                if not books.ledger[INFECTED]:
-                    break
-            elif not can_change(course, int(np.int64(0)), totals, counts):
-                break
-            if records.made[run] >= longest:
+                frozen = not books.ledger[INFECTED]
+            else:
+                frozen = not can_change(course, int(np.int64(0)), totals, counts)
+            if records.made[run] <= unsure_until if frozen else records.made[run] >= longest:
                 records.made[run] = -1
+            if frozen or records.made[run] < 0:
                 break
-            most = min(_ROWS, records.steps - records.made[run])
+            most = min(_ROWS, end - records.made[run])
             made = advance(counts, cases, books, course, contacts, stream, rows[:most])
             add_rows(records, run, rows, made)
-            last = rows[made - 1]
-        if records.made[run] >= 0:
-            close_run(records, run, last)
-            _copy(books.ledger, runs.ledgers[run])
+        _copy(books.ledger, runs.ledgers[run])
+        if records.made[run] >= 0 and end == records.steps:
+            close_run(records, run)

@@ -16,8 +16,8 @@ class Records(NamedTuple):
     ends_when_frozen: bool  # and otherwise its last state stands for the remaining steps
     own_burn_in: bool  # a default one leaves at least the last step to average
     flow: np.ndarray  # (O,) bool
-    start: np.ndarray  # (O,) row 0
-    made: np.ndarray  # (R,) steps; -1 for a run that was given up as too long
+    last: np.ndarray  # (R, O) row 0 at first
+    made: np.ndarray  # (R,) steps; -1 for a run that was given up
     averages: np.ndarray  # (R, O) zero at first, and sums until a run is closed
     kept: np.ndarray  # (R, K, O) every so many rows, with row 0 filled in; K may be 0
 
@@ -32,14 +32,16 @@ def add_rows(records: Records, run: int, rows: np.ndarray, count: int) -> None:
     for index in range(-(made + 1) % records.every, count if len(kept) else 0, records.every):
         for column in range(len(sums)):
             kept[(made + 1 + index) // records.every, column] = rows[index, column]
+    for column in range(len(sums)):
+        records.last[run, column] = rows[count - 1, column]
     records.made[run] += count
 
 
 @allocation_free
-def close_run(records: Records, run: int, last: np.ndarray) -> None:
-    """Let the `last` row stand for any remaining steps, and turn the sums into averages."""
+def close_run(records: Records, run: int) -> None:
+    """Let the last row stand for any remaining steps, and turn the sums into averages."""
     made, sums, kept = records.made[run], records.averages[run], records.kept[run]
-    end = made if records.ends_when_frozen else records.steps
+    last, end = records.last[run], made if records.ends_when_frozen else records.steps
     standing, counted = max(end - max(made, records.burn_in), 0), end - records.burn_in
     for column in range(len(sums)):
         resting = 0.0 if records.flow[column] and end > made else last[column]

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
@@ -45,6 +45,7 @@ class Model(Rules[P, State], MesaModel):
     _own_arguments: dict[str, Any]
     _kept_outside_agents: frozenset[str] = frozenset()  # fields of `state` that rules may write
     _same_in_replicates: frozenset[str] = frozenset()  # attributes that no seed changes
+    _stays_frozen = False  # whatever values its parameters take
     _departed = 0  # people who have been taken out of the model
     _drawn_graph: nx.Graph | None = None  # as `set_up` left it, if that made one
 
@@ -78,14 +79,14 @@ class Model(Rules[P, State], MesaModel):
         self._backend_attributes = self._start_mesa(self.seed)
         self._start_run(settings.burn_in or 0, settings.every)
 
-    def _start_run(self, burn_in: int, every: int) -> None:
+    def _start_run(self, burn_in: int, every: int, earlier: Any = None) -> None:
         self.frozen_at: int | None = None
         self.rng = np.random.Generator(np.random.SFC64(self.seed))
         self.state = self.set_up()
         if "graph" in vars(self):
             self._drawn_graph = self.graph.copy()
         self._start_backend()
-        self._runner.begin(burn_in, every)
+        self._runner.begin(burn_in, every, earlier)
 
     def __getstate__(self) -> dict[str, Any]:
         # A spec holds functions that need not pickle, and follows from the parameters.
@@ -199,11 +200,11 @@ class Model(Rules[P, State], MesaModel):
     def _recorder(self) -> Recorder:
         return self._runner.recorder
 
-    def _replicate(self, seeds: np.ndarray, values: Mapping[str, np.ndarray], records: Any) -> Any:
+    def _replicate(self, seeds: np.ndarray, stretches: Iterable[Any], records: Any) -> Any:
         """From this start, make a run for each seed in compiled code, if the model can.
 
-        `values` has a value for each run, of some of `varies_in_kernel`. Fills the `Records`, and
-        returns the outcomes as arrays by run; or None, to have the runs made one by one.
+        Each `Stretch` comes with its parameters in force. Fills the `Records`, and returns the
+        outcomes as arrays by run; or None, to have the runs made one by one.
         """
         return None
 

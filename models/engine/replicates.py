@@ -1,14 +1,18 @@
 """Make one model do many runs, without checking its parameters or starting Mesa again."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Generator, Mapping
+from contextlib import closing, nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...kernels.support.recording import Records
+from ...specs.core.errors import InputError
 from .base import Model
 from .runner import Runner
 from .subclasses import is_shipped
+from .timeline.episodes import NEVER
 
 _FROM_THE_CONSTRUCTOR = {"spec", "backend", "_own_arguments", "_backend_attributes"}
 
@@ -19,6 +23,16 @@ class Replicates(NamedTuple):
     summary: dict[str, np.ndarray]
     steps: np.ndarray  # -1 for a run that has not been made
     kept: np.ndarray  # (runs, rows, observables), as a recorder keeps them
+    changed_late: bool  # after the burn-in, so that no average is expected to settle
+
+
+class Stretch(NamedTuple):
+    """Steps over which no parameter changes."""
+
+    end: int
+    values: Mapping[str, np.ndarray]  # of some of `varies_in_kernel`, by run
+    # A run that is frozen by this step is left unmade: only the run loop knows if it may thaw.
+    unsure_until: int
 
 
 def can_restart(model: Model[Any, Any]) -> bool:
@@ -30,19 +44,20 @@ def restart(model: Model[Any, Any], seed: int, burn_in: int, every: int) -> None
     """Turn a model that `can_restart` into a new one with the same parameters and this seed."""
     changer = model._runner.changer
     kept = _FROM_THE_CONSTRUCTOR | model._backend_attributes
-    kept |= set() if changer.episodes.plans else model._same_in_replicates
+    if model.parameters is changer.base and is_shipped(type(model)):
+        kept |= model._same_in_replicates
     for name in vars(model).keys() - kept:
         del vars(model)[name]
     model.seed, model.parameters, model._runner = seed, changer.base, Runner(model, None)
     model._set_clock(0)
     model.random.seed(seed)
-    model._start_run(burn_in, every)
+    model._start_run(burn_in, every, changer)
 
 
 def can_replicate(model: Model[Any, Any]) -> bool:
-    """Whether `replicate` may serve: the rules and the summary are ours, and nothing changes."""
+    """Whether `replicate` may serve: the rules and summary are ours, and any change is timed."""
     own_loop = type(model)._replicate is not Model._replicate and is_shipped(type(model))
-    return own_loop and can_restart(model) and not model._runner.changer.episodes.plans
+    return own_loop and can_restart(model) and model._runner.changer.episodes.by_the_clock
 
 
 def replicate(
@@ -63,6 +78,20 @@ def replicate(
         keep_rows: Whether to keep the rows that the model's recorder would.
     """
     recorder, observables = model._recorder, model.spec.observables
+    changer, episodes = model._runner.changer, model._runner.changer.episodes.copy()
+    # A stretch costs about as much as a run of its own.
+    timetable = list(itertools.islice(episodes.pass_steps(steps), len(seeds) // 2))
+    if timetable[-1][0] < steps or (values and episodes.plans):
+        return None
+    more_to_come = min(episodes.next_event(), episodes.next_row(max(steps - 1, 0))) < NEVER
+    last_change = steps if more_to_come else max((end for end, _ in timetable[:-1]), default=0)
+    unsure_until = last_change if episodes.plans and not model._stays_frozen else -1
+
+    def stretches() -> Generator[Stretch, None, None]:
+        for end, changed in timetable:
+            with changer.trying(changed) if changed else nullcontext():
+                yield Stretch(end, values, unsure_until)
+
     kept = np.empty((len(seeds), (steps // recorder.every + 1) * keep_rows, len(observables)))
     kept[:, :1] = recorder.last
     records = Records(
@@ -72,15 +101,19 @@ def replicate(
         ends_when_frozen,
         own_burn_in and recorder.burn_in > 0,
         flow=np.array([item.flow for item in observables]),
-        start=recorder.last,
+        last=np.tile(recorder.last, (len(seeds), 1)),
         made=np.zeros(len(seeds), np.int64),
         averages=np.zeros((len(seeds), len(observables))),
         kept=kept,
     )
-    with model._runner.at_work():
-        outcomes = model._replicate(np.array(seeds, np.uint64), values, records)
+    try:
+        with model._runner.at_work(), closing(stretches()) as each:
+            outcomes = model._replicate(np.array(seeds, np.uint64), each, records)
+    except InputError:  # made singly, only the runs that come to those values fail
+        return None
     if outcomes is None:
         return None
     columns = zip(observables, records.averages.T, strict=True)
     averages = {item.name: column for item, column in columns if item.averaged}
-    return Replicates(averages | outcomes, records.made, kept)
+    changed_late = episodes.acts_after(recorder.burn_in)
+    return Replicates(averages | outcomes, records.made, kept, changed_late)

@@ -56,11 +56,11 @@ class Runner:
         self._skips_frozen_steps = not {"step", "step_agents"} & set(overrides(type(model)))
         self._run_kernel = run_shipped_kernel if is_shipped(model.run_kernel) else run_own_kernel
 
-    def begin(self, burn_in: int, every: int) -> None:
-        """Record the starting state."""
+    def begin(self, burn_in: int, every: int, earlier: Changer | None = None) -> None:
+        """Record the starting state. `earlier` is of a run that differed only in its seed."""
         model = self.model
         self.recorder = Recorder(model.spec.observables, self._observed_row(), burn_in, every)
-        self.changer = Changer(model)
+        self.changer = Changer(model, earlier)
         self.changer.make_starting_moves()
         self._note_freeze()
         self.hand_over()
@@ -312,11 +312,13 @@ class Runner:
     def _make_changes(self, most: int) -> tuple[int, dict[str, np.ndarray]]:
         episodes = self.changer.episodes
         before = len(episodes.past), len(episodes.in_force)
-        prepared = self.changer.prepare(most)
+        was_frozen = self.model.frozen_at is not None
+        most, varying = self.changer.prepare(most)
         # Only now: a move may have left the model frozen under values that have ended since.
         if before != (len(episodes.past), len(episodes.in_force)):
             self._note_freeze()
-        return prepared
+        # A run that ends when it freezes must end here, however long this call was to be.
+        return most if was_frozen or self.model.frozen_at is None else 1, varying
 
     def _repeat_frozen(self, most: int) -> None:
         recorder = self.recorder

@@ -36,6 +36,7 @@ class Bookkeeping(Model[D, State]):
 
     _home_noun: ClassVar[str] = "group"  # in the detailed table
     _kept_outside_agents = frozenset({"ledger"})
+    _same_in_replicates = frozenset({"course"})
     _by_hand = False  # whether the case being noted was made by an edit, and so has no source
     _noted: np.ndarray  # flows that the agents have noted, and the ledger does not hold yet
 

@@ -39,6 +39,7 @@ class CoupleInfection(Bookkeeping[C, State]):
     people: list[Any]
     individual_class: Any
     _kept_outside_agents = frozenset({"ledger", "infections"})
+    _same_in_replicates = frozenset({"course", "_exits"})
     _noted_cases: list[tuple[int, ...]]  # that `state.infections` does not hold yet
 
     # What a model supplies

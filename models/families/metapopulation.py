@@ -29,6 +29,7 @@ class Metapopulation(CountedEpidemic[TravelParameters, Contexts]):
     _start: int
     _columns: Columns
     _weighed: tuple[Any, Any] = (None, None)  # the routes or commutes, and for which values
+    _same_in_replicates = frozenset({"course", "_weighed"})
 
     # Counts
 

@@ -2,7 +2,8 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _FEWEST_STEPS_TO_CUT = 32  # between two rows of a table, for a kernel call of their own
 _MOST_VARYING_STEPS = 512  # in one call, which holds the rates of each
+_MOST_REMEMBERED = 8
 
 
 class Changer:
@@ -34,7 +36,7 @@ class Changer:
         later_cases: The sum of `incidence` after row 0, for conditions.
     """
 
-    def __init__(self, model: "Model[Any, Any]") -> None:
+    def __init__(self, model: "Model[Any, Any]", earlier: "Changer | None" = None) -> None:
         self.model = model
         self.base = self._applied = model.parameters
         self.episodes = Episodes()
@@ -44,13 +46,16 @@ class Changer:
         # What `set_up` keeps under a parameter's name is the model's own.
         self._assignable = vars(self.base).keys() - vars(model).keys() - {"graph"}
         refuse_class_attributes(model)
-        for entry in timeline_option(self.base, "changes") or ():
-            self.episodes.add(plan_of(model, self.base, entry))
+        entries = timeline_option(self.base, "changes") or ()
+        plans = (plan_of(model, self.base, entry) for entry in entries)
+        for plan in earlier.episodes.plans[: len(entries)] if earlier else plans:
+            self.episodes.add(plan)
+        self._checked: list[tuple[Mapping[str, Any], Any]] = earlier._checked if earlier else []
         moments = (x for plan in self.episodes.plans for x in (plan.start, plan.stop))
         self._has_conditions = any(isinstance(moment, str) for moment in moments)
         self._may_thaw_until = -1
         # Now, and not after hours, if the model cannot run with some values.
-        for plan in self.episodes.plans:
+        for plan in () if earlier else self.episodes.plans:
             if plan.rows is None and plan.settings:
                 self._on_trial(plan.settings)
 
@@ -69,12 +74,6 @@ class Changer:
     def alters_rules(self) -> bool:
         """Whether there is any change but another seed."""
         return any("seed" not in plan.entry for plan in self.episodes.plans)
-
-    def acts_after(self, step: int) -> bool:
-        """Whether any change has begun, ended or taken another value after this step."""
-        episodes = self.episodes
-        moments = [x for episode in episodes.so_far() for x in episode[1:3] if x is not None]
-        return episodes.next_row(step) < NEVER or any(moment > step for moment in moments)
 
     def value_in_last_step(self, name: str) -> Any:
         """A parameter as it was while the last step was made; before any step, at the start."""
@@ -206,6 +205,8 @@ class Changer:
         coming = [plan for _, plan in self.episodes.waiting() if can_come(plan.start)]
         if any(isinstance(plan.entry, Move) for plan in coming):
             return True
+        if self.model._stays_frozen:
+            return False
         later = later_values(self.episodes, self.base, self.model._recorder.step, coming, can_come)
         try:
             return later is None or not all(map(self._on_trial, later))
@@ -238,9 +239,7 @@ class Changer:
             episodes.end(place, step)
 
     def _apply(self, values: dict[str, Any]) -> None:
-        if values.keys() == self._values.keys() and all(
-            same(value, self._values[name]) for name, value in values.items()
-        ):
+        if _alike(values, self._values):
             return
         model, before = self.model, self._applied
         self._applied = self._install(values)
@@ -253,24 +252,39 @@ class Changer:
     def _install(self, values: Mapping[str, Any]) -> Any:
         model = self.model
         try:
-            model.parameters = with_values(model, self.base, values) if values else self.base
+            model.parameters = self._parameters_with(values) if values else self.base
             model.apply_parameters()
         except InputError:
             self._reinstall()
             raise
         return model.parameters
 
+    def _parameters_with(self, values: Mapping[str, Any]) -> Any:
+        """Replicates meet the same few sets of values, which are checked only once."""
+        for known, parameters in self._checked:
+            if _alike(known, values):
+                return parameters
+        parameters = with_values(self.model, self.base, values)
+        if len(self._checked) < _MOST_REMEMBERED:
+            self._checked.append((dict(values), parameters))
+        return parameters
+
     def _reinstall(self) -> None:
         self.model.parameters = self._applied
         self.model.apply_parameters()
 
-    def _on_trial(self, values: Mapping[str, Any]) -> bool:
-        """Whether the model would be frozen with these values too. It is left as it was."""
+    @contextmanager
+    def trying(self, values: Mapping[str, Any]) -> Iterator[None]:
+        """Give the model these values too within the block, and leave it as it was."""
         self._install(self._values | dict(values))
         try:
-            return self.model.is_frozen()
+            yield
         finally:
             self._reinstall()
+
+    def _on_trial(self, values: Mapping[str, Any]) -> bool:
+        with self.trying(values):
+            return self.model.is_frozen()
 
     def _incidence_column(self) -> int | None:
         names = [item.name for item in self.model.spec.observables]
@@ -282,3 +296,7 @@ class Changer:
         if (place := self._incidence_column()) is not None:
             columns[CASES] = math.fsum((self.model._recorder.kept[0, place], self.later_cases))
         return columns
+
+
+def _alike(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    return one.keys() == other.keys() and all(same(x, other[name]) for name, x in one.items())

@@ -147,6 +147,30 @@ class Episodes:
         later = [x.rows[x.row_at(step) + 1 :][:1] for x in tables]  # type: ignore[index]
         return min([NEVER, *(int(rows[0]) for rows in later if len(rows))])
 
+    def acts_after(self, step: int) -> bool:
+        """Whether any change has begun, ended or taken another value after this step."""
+        moments = [x for episode in self.so_far() for x in episode[1:3] if x is not None]
+        return self.next_row(step) < NEVER or any(moment > step for moment in moments)
+
+    @property
+    def by_the_clock(self) -> bool:
+        """Whether all plans only set parameters, at steps that are the same in every run."""
+        return not self.conditions() and all(
+            plan.settings and isinstance(plan.stop, int) and "seed" not in plan.entry
+            for plan in self.plans
+        )
+
+    def pass_steps(self, steps: int) -> Iterator[tuple[int, dict[str, Any]]]:
+        """From step 0 `by_the_clock`: the last step and the values of each unchanging stretch."""
+        step = 0
+        while True:
+            for place in self.due(step, {}):
+                self.begin(place, step)
+            end = min(steps, self.next_event(), self.next_row(step))
+            yield end, self.values(step)
+            if (step := end) == steps:
+                return
+
     def conditions(self) -> list[str]:
         """Those that would begin or end something."""
         moments = [plan.start for _, plan in self.waiting() if plan.lasting]

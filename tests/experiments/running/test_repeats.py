@@ -3,14 +3,15 @@
 import runpy
 
 import numpy as np
+import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT
 from walkers import Walk
 
 import sojourn
-from sojourn import Change, Move
+from sojourn import Change, Disease, Move, Transition
 from sojourn.experiments.running import repeats, samples
 from sojourn.kernels.support.seeding import seed_stream
 from sojourn.models import WellMixed
@@ -126,6 +127,48 @@ def test_a_restarted_model_is_a_new_one(name):
     for case in catalog.find_spec(name).edge_cases[-3:]:
         table = sojourn.sweep(name, replicates=4, steps=12, seed=1, **case)
         assert_rows_are_runs(name, table, steps=12, **case)
+
+
+RATES = st.sampled_from([0.0, 0.05, 0.4])
+TIMED = st.one_of(
+    st.builds(Change, st.integers(0, 45), transmission=RATES),
+    st.builds(Change, st.integers(0, 45), lasting=st.integers(0, 20), recovery=RATES),
+    st.builds(Change, st.integers(0, 9), st.integers(9, 45), transmission=RATES, recovery=RATES),
+    st.just(Change(6, contacts=[[1, 0], [0, 1]])),
+    st.just(pd.DataFrame({"step": [3, 8, 40], "transmission": [0.0, 0.3, 0.1]})),
+)
+DECLARED_SIR = Disease(
+    ["well", "ill", "immune"],
+    [Transition("well", "ill", "transmission", by="ill"), Transition("ill", "immune", "recovery")],
+    parameters={"transmission": 0.3, "recovery": 0.1},
+)
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(TIMED, min_size=1, max_size=3),
+    st.sampled_from([{}, {"disease": DECLARED_SIR}, {"waning": 0.02}]),
+    st.sampled_from([40, 41, 100]),
+)
+def test_timed_changes_give_the_rows_of_single_runs(changes, disease, steps):
+    fixed = AGES | disease | {"changes": changes, "steps": steps}
+    table = sojourn.sweep("well-mixed", replicates=36, seed=1, **fixed)
+    assert_rows_are_runs("well-mixed", table, **fixed)
+
+
+@pytest.mark.parametrize("disease", [{}, {"disease": DECLARED_SIR}])
+def test_timed_changes_go_through_the_compiled_loop(disease, loops):
+    fixed = SMALL | disease | {"changes": [Change(5, 15, transmission=0.05)]}
+    table = sojourn.sweep("well-mixed", replicates=60, seed=1, **fixed)
+    assert sum(loops) >= 40
+    assert_rows_are_runs("well-mixed", table, **fixed)
+
+
+@pytest.mark.parametrize("backend", ["mesa", "numba"])
+def test_a_run_ends_in_the_step_after_a_change_has_frozen_it(backend):
+    changes = [Change(5, transmission=0, recovery=0)]
+    given = {"disease": DECLARED_SIR, "n": 300, "initial_infected": 30, "changes": changes}
+    assert sojourn.run("well-mixed", backend=backend, seed=1, **given).steps == 6
 
 
 def test_a_restarted_model_starts_its_changes_afresh():
