@@ -88,7 +88,7 @@ def bytes_held(outcomes: Iterable[object]) -> int:
         for outcome in outcomes
         if isinstance(outcome, dict)
         for x in outcome.values()
-        if isinstance(x, pd.DataFrame | pd.Series | np.ndarray)
+        if type(x) is not float and isinstance(x, (pd.DataFrame, pd.Series, np.ndarray))
     )
 
 
