@@ -1,6 +1,7 @@
 """Time and peak memory as each model grows, and how near its estimate of memory comes."""
 
 import json
+import logging
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
@@ -78,4 +79,5 @@ def _listed(form: str, values: Iterable[float]) -> str:
 
 
 if __name__ == "__main__":
+    logging.getLogger("sojourn").setLevel(logging.ERROR)  # short runs do not settle
     print(json.dumps(list(measure(*sys.argv[1:]))))

@@ -52,7 +52,7 @@ class Travel(Metapopulation):
         contexts = parameters.context_count
         flows = 0 if parameters.flows is None else len(parameters.flows)
         columns = len(columns_of(parameters.followed_disease).compartment)
-        needed = (90.0 + 50 * columns) * contexts + 140 * flows
+        needed = (130.0 + 22 * columns) * contexts + 140 * flows
         if backend == "numba":
             return needed + (4 * contexts**2 if parameters.layout == "graph" else 0)
         needed += 1200 * contexts + PLACES.bytes_for(contexts, flows)

@@ -209,6 +209,7 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
         runs = replicates.Runs(seeds, np.empty((len(seeds), 4), np.uint64), *starts)
         books = books_of(ledger.copy(), self._declared_states)
         longest = _MOST_WORK // (self.course.substeps * len(counts) * (len(counts) + 100))
+        groups = len(counts) if len(counts) > 1 else None
         for end, values, unsure_until in stretches:
             tables = self.parameters.course(values) if values else self.course
             rates = ("transmissions", "rates", "turnover")
@@ -216,7 +217,7 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
             at_random = self.parameters.contacts is None
             contacts = _AT_RANDOM if at_random else self._contacts_by_group_met
             replicates.replicate(
-                runs, books, course, tables, contacts, records, end, unsure_until, longest
+                runs, books, course, tables, contacts, records, groups, end, unsure_until, longest
             )
         return self._outcomes(runs.ledgers, self._by_state(runs.counts.sum(axis=1)))
 

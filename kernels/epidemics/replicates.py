@@ -10,7 +10,7 @@ from ..support.recording import Records, add_rows, close_run
 from ..support.seeding import seed_stream
 from .counts import add_up, can_change
 from .ledger import INFECTED, Books
-from .well_mixed import advance
+from .well_mixed import make_steps, open_scratch
 
 _ROWS = 256  # in one call of the kernel
 
@@ -38,6 +38,7 @@ def replicate(
     tables: Course,
     contacts: np.ndarray,
     records: Records,
+    groups: int | None,
     end: int,
     unsure_until: int,
     longest: int,
@@ -46,17 +47,18 @@ def replicate(
 
     A run is given up if it is frozen by the step `unsure_until`, or goes on after `longest`.
     `books` and `course` are scratch buffers for the present run. The axis of steps of `tables` is
-    by run instead, or has length 1.
+    by run instead, or has length 1. `groups` is None for one: that compiles without their loops.
     """
     rows, pool = np.empty((_ROWS, len(records.flow))), np.empty(4, np.uint64)
-    totals = np.empty(runs.counts.shape[2], np.int64)
+    scratch = open_scratch(course, contacts, runs.counts.shape[1])
     cases = np.zeros(runs.counts.shape[1], np.int64)
     for run in range(len(runs.seeds)):
         own = min(run, len(tables.turnover) - 1)
         _copy(tables.transmissions[own].ravel(), course.transmissions.ravel())
         _copy(tables.rates[own].ravel(), course.rates.ravel())
         course.turnover[0] = tables.turnover[own]
-        counts, stream = runs.counts[run], runs.streams[run]
+        counts = runs.counts[run, 0][np.newaxis] if groups is None else runs.counts[run]
+        stream, totals = runs.streams[run], scratch.totals
         if not records.made[run]:
             seed_stream(stream, runs.seeds[run], pool)
         _copy(runs.ledgers[run], books.ledger)
@@ -71,7 +73,7 @@ def replicate(
             if frozen or records.made[run] < 0:
                 break
             most = min(_ROWS, end - records.made[run])
-            made = advance(counts, cases, books, course, contacts, stream, rows[:most])
+            made = make_steps(counts, cases, books, course, scratch, stream, rows[:most])
             add_rows(records, run, rows, made)
         _copy(books.ledger, runs.ledgers[run])
         if records.made[run] >= 0 and end == records.steps:

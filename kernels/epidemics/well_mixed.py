@@ -41,6 +41,15 @@ class Hazards(NamedTuple):
     valid: np.ndarray  # (K, G) its rows that are up to date
 
 
+class Scratch(NamedTuple):
+    """What `make_steps` works in. It serves any number of runs with the same contacts."""
+
+    meetings: Meetings
+    hazards: Hazards
+    batch: Batch
+    totals: np.ndarray  # (C,)
+
+
 @kernel
 def open_meetings(contacts: np.ndarray, groups: int) -> Meetings:
     """For `share_contacts` to fill."""
@@ -126,19 +135,32 @@ def _assess_risks(
                 risks[row, other] = own
 
 
+@kernel
+def open_scratch(course: Course, contacts: np.ndarray, groups: int) -> Scratch:
+    """With no hazard known yet."""
+    terms = len(course.by)
+    hazards = Hazards(
+        np.empty((terms, groups, groups)),
+        np.zeros((terms, groups)),
+        np.zeros((terms, groups), np.bool_),
+    )
+    batch = batch_of_all(groups, course.infections, len(course.source))
+    totals = np.empty(len(course.state_of), np.int64)
+    return Scratch(open_meetings(contacts, groups), hazards, batch, totals)
+
+
 @merged_into_callers
-def _run(
+def make_steps(
     counts: np.ndarray,
     cases: np.ndarray,
     books: Books,
     course: Course,
-    meetings: Meetings,
-    hazards: Hazards,
-    batch: Batch,
-    totals: np.ndarray,
+    scratch: Scratch,
     stream: np.ndarray,
     rows: np.ndarray,
 ) -> int:
+    """`advance`, for a caller that keeps the scratch buffers."""
+    meetings, hazards, batch, totals = scratch
     groups, mortal = len(counts), False
     for living in course.living:
         mortal |= not living
@@ -180,12 +202,5 @@ def advance(
 
     For G groups, `counts` is (G, C) by compartment and `cases` (G,). See `Meetings` for the rest.
     """
-    groups, terms = len(counts), len(course.by)
-    hazards = Hazards(
-        np.empty((terms, groups, groups)),
-        np.zeros((terms, groups)),
-        np.zeros((terms, groups), np.bool_),
-    )
-    meetings, totals = open_meetings(contacts, groups), np.empty(counts.shape[1], np.int64)
-    batch = batch_of_all(groups, course.infections, len(course.source))
-    return _run(counts, cases, books, course, meetings, hazards, batch, totals, stream, rows)
+    scratch = open_scratch(course, contacts, len(counts))
+    return make_steps(counts, cases, books, course, scratch, stream, rows)
