@@ -50,9 +50,12 @@ nav:
       # - guides/forecast.md
 
       # - guides/uncertainty.md
+      - guides/agents.md
+      - guides/sweeps.md
       - guides/contacts.md
       - guides/geography.md
       - guides/outbreaks.md
+      - guides/mesa.md
       - app.md
   - Models:
       - models/well-mixed.md
@@ -69,12 +72,15 @@ nav:
       - reference/diseases.md
       - reference/changes.md
       - reference/experiments.md
-      - reference/scenarios.md
       # - reference/fitting.md
       - reference/agents.md
+      - reference/subclassing.md
       - reference/crosscheck.md
+      - reference/command-line.md
       - reference/files.md
+      - reference/case-counts.md
       - reference/saved-formats.md
+      - glossary.md
   - Internals:
       - performance.md
       - benchmarks.md

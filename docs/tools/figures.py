@@ -22,7 +22,7 @@ def draw(page: Path) -> None:
     blocks = _BLOCK.findall(page.read_text("utf-8"))
     if not any(image for _, image in blocks):
         return
-    names = {"__name__": "page"}
+    names = {"__name__": "__main__"}
     for code, image in blocks:
         tree = ast.parse(code)
         last = tree.body.pop() if image else None

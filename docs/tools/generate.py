@@ -18,24 +18,24 @@ from sojourn.specs.core.settings import Settings
 DOCS = Path(__file__).resolve().parents[1]
 _TABLE = re.compile(r"(<!-- (parameters|outputs) (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _EPIDEMICS = ("well-mixed", "travel", "network")
+_BUILDS_ON = dict.fromkeys(_EPIDEMICS, "epidemics") | {"partnership-sis": "partnership"}
 
 
 def declared_rows(kind: str, name: str) -> Rows:
-    """A table's header and rows. What all three epidemics share is listed once, as `epidemics`."""
+    """A table's header and rows, without those that a more general table has."""
     if name == "run":
         return parameter_rows(Settings)
-
-    def rows_of(model: str) -> Rows:
-        spec = catalog.find_spec(model)
-        return output_rows(spec) if kind == "outputs" else parameter_rows(spec.parameters)
-
-    if name not in (*_EPIDEMICS, "epidemics"):
-        return rows_of(name)
-    (header, *first), *others = map(rows_of, _EPIDEMICS)
-    shared = [row for row in first if all(row in rows for rows in others)]
     if name == "epidemics":
-        return [header, *shared]
-    return [row for row in rows_of(name) if row not in shared]
+        first, *others = (model_rows(kind, model) for model in _EPIDEMICS)
+        return [row for row in first if all(row in rows for rows in others)]
+    header, *rows = model_rows(kind, name)
+    listed = declared_rows(kind, _BUILDS_ON[name]) if name in _BUILDS_ON else []
+    return [header, *(row for row in rows if row not in listed)]
+
+
+def model_rows(kind: str, name: str) -> Rows:
+    spec = catalog.find_spec(name)
+    return output_rows(spec) if kind == "outputs" else parameter_rows(spec.parameters)
 
 
 def narrow_parameter(name: str, symbol: str, default: str, allowed: str, meaning: str) -> list[str]:

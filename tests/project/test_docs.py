@@ -3,13 +3,20 @@
 import re
 import runpy
 
+import matplotlib.pyplot as plt
+import nbclient
+import nbformat
 import pytest
 from support import ROOT
 
 from sojourn.specs import catalog
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def test_the_tables_and_the_notebook_are_up_to_date():
@@ -22,18 +29,28 @@ def test_every_model_has_its_page(name):
     page = (ROOT / "docs" / "models" / f"{name}.md").read_text("utf-8")
     assert f"<!-- parameters {name} -->" in page
     assert f"<!-- outputs {name} -->" in page
+    assert f"](../images/{name}.png)" in page
 
 
-@every_page
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)[^)]*\)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@every_page
+def test_the_tutorial_runs_as_a_notebook(tmp_path):
+    notebook = nbformat.read(TUTORIAL.with_suffix(".ipynb"), as_version=4)
+    nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    drawn = sum("image/png" in output.get("data", {}) for output in outputs)
+    assert drawn == TUTORIAL.read_text("utf-8").count("\n![")
+
+
+@pytest.mark.parametrize("page", [x for x in PAGES if x != TUTORIAL], ids=name_of)
 def test_the_python_runs(page, tmp_path, monkeypatch):
     """A block fenced as `python` runs, after those above it. One fenced as `py` is a sketch."""
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
     (tmp_path / "page.py").write_text("\n".join(blocks), "utf-8")
     assert runpy.run_path("page.py", run_name="page")["__name__"] == "page"
+    plt.close("all")
