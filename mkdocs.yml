@@ -4,6 +4,7 @@ site_dir: build/site
 use_directory_urls: false # so that the site opens without a server
 strict: true
 exclude_docs: tools/
+extra_css: [site.css]
 hooks: [docs/tools/hooks.py]
 
 validation:
@@ -35,6 +36,7 @@ plugins:
             docstring_section_style: list
             heading_level: 3
             members: false
+            members_order: source
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
