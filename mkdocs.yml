@@ -32,7 +32,10 @@ plugins:
         python:
           paths: [build/api] # filled by the hooks
           options:
-            docstring_options: { warnings: false } # related arguments share an entry
+            docstring_options:
+              returns_multiple_items: false
+              returns_named_value: false
+              warnings: false # related arguments share an entry
             docstring_section_style: list
             heading_level: 3
             members: false
