@@ -147,7 +147,7 @@ def _complete(
         closing(dispatch(pool, missing, call)) as batches,
     ):
         for outcomes in batches:
-            for run, outcome in outcomes:
+            for run, outcome in outcomes.rows:
                 if isinstance(outcome, dict) and UNSETTLED in outcome:
                     for name in outcome.pop(UNSETTLED):
                         unsettled[name].append(run)
@@ -157,7 +157,7 @@ def _complete(
             done += len(outcomes)
             report(done)
             if job.needs_result:
-                growth.add([outcome for _, outcome in outcomes], pool.capacity())
+                growth.add([outcome for _, outcome in outcomes.rows], pool.capacity())
     for name, runs in unsettled.items():
         warn_unsettled(
             f"The average of {name} has not settled in {len(runs):,} of {len(missing):,} runs, "

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from ...files.result import Result
+from ...files.saving.sweep_table import Outcomes
 from ...specs.core.errors import InputError
 from .footprint import BATCH_BYTES, bytes_held
 from .one_run import ModelClass
 from .own_code import pickle_with_code
-from .repeats import ArrayMeasure, Call, Repeats
+from .repeats import ArrayMeasure, Block, Call, Repeats
 
 BATCH_SECONDS = 0.2  # a batch ends after about this long, so that its runs are soon saved
 
@@ -70,23 +71,25 @@ class Job(NamedTuple):
         return self.functions[value.number] if isinstance(value, _Function) else value
 
 
-def run_batch(job: Job, batch: Batch) -> tuple[list[tuple[int, Outcome]], float]:
+def run_batch(job: Job, batch: Batch) -> tuple[Outcomes, float]:
     """The outcomes of as many of the runs as there is time and room for, and their seconds."""
     if job.model.spec.stream_version != job.stream_version:
         raise InputError("A worker has another version of sojourn. Install the same on all.")
-    outcomes: list[tuple[int, Outcome]] = []
+    outcomes, runs = Outcomes(), (run for run, _ in batch)
     started, held = time.perf_counter(), 0
     with closing(_outcomes(job, [call for _, call in batch])) as parts:
         for part in parts:
-            runs = batch[len(outcomes) : len(outcomes) + len(part)]
-            outcomes += [(run, outcome) for (run, _), outcome in zip(runs, part, strict=True)]
-            held += bytes_held(part) if job.needs_result else 0
+            if isinstance(part, list):
+                outcomes.rows += zip(itertools.islice(runs, len(part)), part, strict=True)
+                held += bytes_held(part) if job.needs_result else 0
+            else:
+                outcomes.blocks.append((list(itertools.islice(runs, part.runs)), part.columns))
             if time.perf_counter() - started > 2 * BATCH_SECONDS or held > BATCH_BYTES:
                 break
     return outcomes, time.perf_counter() - started
 
 
-def run_packed(job: bytes, batch: Batch) -> tuple[list[tuple[int, Outcome]], float]:
+def run_packed(job: bytes, batch: Batch) -> tuple[Outcomes, float]:
     """`run_batch` in another process."""
     return run_batch(_unpack(job), batch)
 
@@ -95,7 +98,7 @@ def run_packed(job: bytes, batch: Batch) -> tuple[list[tuple[int, Outcome]], flo
 _unpack = lru_cache(maxsize=4)(cloudpickle.loads)
 
 
-def _outcomes(job: Job, calls: Sequence[Call]) -> Generator[list[Outcome], None, None]:
+def _outcomes(job: Job, calls: Sequence[Call]) -> Generator[list[Outcome] | Block, None, None]:
     """The outcomes in order, a few at a time."""
     repeats: Repeats | None = None
     ahead: list[Any] = []  # the next outcomes, from a compiled loop; None for a run to make singly
@@ -109,7 +112,12 @@ def _outcomes(job: Job, calls: Sequence[Call]) -> Generator[list[Outcome], None,
                         repeats.release()
                     repeats = None
                     repeats = Repeats(job.model, calls[done], job.measure, job.series, job.resolve)
-                if not ahead and (ahead := list(repeats.together(calls, done))):
+                if not ahead and (made := repeats.together(calls, done)):
+                    if isinstance(made, list):
+                        ahead = made
+                    else:
+                        done += made.runs
+                        yield made
                     continue
                 part = [repeats.one(calls[done][1])]
         except Exception as error:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ...files.saving.sweep_table import Outcomes
 from ...specs.core.errors import log
-from .batches import BATCH_SECONDS, Outcome
+from .batches import BATCH_SECONDS
 from .pools import Pool
 from .repeats import Call
 
@@ -18,7 +19,7 @@ _DIED = "The worker died during this run. It may have run out of memory."
 
 def dispatch(
     pool: Pool, runs: np.ndarray, arguments: Callable[[int], Call]
-) -> Generator[list[tuple[int, Outcome]], None, None]:
+) -> Generator[Outcomes, None, None]:
     """Yield the outcome of each of the runs exactly once, in batches and in any order.
 
     A worker's death loses other workers' batches too, and may be no run's fault. So lost runs are
@@ -67,7 +68,7 @@ def dispatch(
                             (suspects if run in lost else retries).append(run)
                         lost.update(batch)
                         continue
-                    outcomes, seconds = [(batch[0], _DIED)], BATCH_SECONDS
+                    outcomes, seconds = Outcomes([(batch[0], _DIED)]), BATCH_SECONDS
                 returned += batch[len(outcomes) :]
                 in_time = int(len(outcomes) * BATCH_SECONDS / (seconds + 1e-9))
                 size = max(1, min(in_time, 16 * size, _LARGEST_BATCH))

@@ -5,9 +5,9 @@ compiled loop if the model has one. Otherwise runs of one parameter set restart 
 only a user's constructor or the Mesa backend makes each run pay for a new one.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,13 @@ class ArrayMeasure:
     """
 
     function: Callable[[Arrays, Arrays], Arrays]
+
+
+class Block(NamedTuple):
+    """The outcomes of so many runs, which are all plain numbers."""
+
+    runs: int
+    columns: Arrays
 
 
 class Repeats:
@@ -87,7 +94,7 @@ class Repeats:
             outcome |= {name: column[0] for name, column in measured.items()}
         return summary | outcome
 
-    def together(self, calls: Sequence[Call], first: int) -> Iterator[dict[str, Any] | None]:
+    def together(self, calls: Sequence[Call], first: int) -> Block | list[dict[str, Any] | None]:
         """The outcomes of some runs from the `first` on, from one compiled loop; perhaps of none.
 
         A run that has turned out too long for the loop has None.
@@ -95,16 +102,16 @@ class Repeats:
         model, schedule = self._model, self._schedule
         ragged = self._measure is not None and schedule.ends_when_frozen
         if len(calls) - first < _FEWEST_TOGETHER or self._needs_result or ragged:
-            return
+            return []
         if not (self._unused and can_replicate(model)):
-            return
+            return []
         keep_rows = self._keeps_rows or has_level(model)
         cells = keep_rows * (schedule.steps // self._every + 1) * len(model.spec.observables)
         cells += runner_of(model).state_size
         calls = calls[first : first + min(_MOST_TOGETHER, _MOST_CELLS // cells)]
         count, names = self._alike(calls)
         if count < _FEWEST_TOGETHER:
-            return
+            return []
         runs = replicate(
             model,
             [seed for _, seed in calls[:count]],
@@ -115,22 +122,25 @@ class Repeats:
             keep_rows=keep_rows,
         )
         if runs is None:
-            return
-        rows = np.array([*runs.summary.values()], float).T.tolist()
-        fields = list(runs.summary)
-        outcomes: list[dict[str, Any]] = [dict(zip(fields, row, strict=False)) for row in rows]
-        if self._measure is not None:
-            for name, column in self._measured(runs.kept, runs.summary).items():
-                for outcome, value in zip(outcomes, column, strict=True):
-                    outcome[name] = value
+            return []
+        drifting: dict[int, list[str]] = {}
         settles = has_level(model) and not runs.changed_late
         for steps in np.unique(runs.steps[runs.steps > schedule.burn_in]) if settles else ():
             alike = np.flatnonzero(runs.steps == steps)
             kept = runs.kept[alike, : steps // self._every + 1]
             for place, name, *_ in drifts(runner_of(model).recorder, kept):
-                outcomes[alike[place]].setdefault(UNSETTLED, []).append(name)
-        for outcome, steps in zip(outcomes, runs.steps.tolist(), strict=True):
-            yield outcome if steps >= 0 else None
+                drifting.setdefault(alike[place], []).append(name)
+        numbers = np.array([*runs.summary.values()], float)
+        if self._measure is None and not drifting and runs.steps.min() >= 0:
+            return Block(count, dict(zip(runs.summary, numbers, strict=True)))
+        outcomes = [dict(zip(runs.summary, row, strict=True)) for row in numbers.T.tolist()]
+        if self._measure is not None:
+            for name, column in self._measured(runs.kept, runs.summary).items():
+                for outcome, value in zip(outcomes, column, strict=True):
+                    outcome[name] = value
+        for place, fields in drifting.items():
+            outcomes[place][UNSETTLED] = fields
+        return [x if steps >= 0 else None for x, steps in zip(outcomes, runs.steps, strict=True)]
 
     @property
     def _needs_result(self) -> bool:

@@ -11,7 +11,7 @@ import os
 import shutil
 import time
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -51,7 +51,7 @@ class Journal:
     def __init__(self, file: BinaryIO, sweep: Sweep) -> None:
         self._file, self._sweep, self._synced = file, sweep, time.monotonic()
 
-    def append(self, outcomes: Sequence[tuple[int, Mapping[str, Any] | str]]) -> None:
+    def append(self, outcomes: Iterable[tuple[int, Mapping[str, Any] | str]]) -> None:
         """Save finished runs, each with its outcome or the text of its error."""
         unwritten = memoryview(b"".join(self._line(run, outcome) for run, outcome in outcomes))
         while unwritten:

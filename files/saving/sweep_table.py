@@ -1,7 +1,7 @@
 """A sweep's plan and the outcomes so far, and the table that they make."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -25,6 +25,29 @@ class Point(NamedTuple):
     arguments: dict[str, Any]  # for `run`, with files read, and without the seed
     identity: str  # a digest of the model's parameters, from which the seeds follow
     key: str  # a digest of the settings too, under which outcomes are saved
+
+
+@dataclass
+class Outcomes:
+    """Of a batch of runs, in no order.
+
+    Attributes:
+        rows: A run's number, with its fields or the text of its error.
+        blocks: The numbers of several runs, with a column of floats for each field. A small run
+            costs less than a row of its own would.
+    """
+
+    rows: list[tuple[int, Any]] = field(default_factory=list)
+    blocks: list[tuple[list[int], Mapping[str, np.ndarray]]] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.rows) + sum(len(runs) for runs, _ in self.blocks)
+
+    def __iter__(self) -> Iterator[tuple[int, Any]]:
+        yield from self.rows
+        for runs, columns in self.blocks:
+            rows = np.transpose([*columns.values()]).tolist()
+            yield from zip(runs, (dict(zip(columns, x, strict=True)) for x in rows), strict=True)
 
 
 class OwnCode(NamedTuple):
@@ -93,21 +116,19 @@ class Sweep:
                 column = self._outcomes[name] = column.astype(object)
             column[run] = value
 
-    def record_all(self, outcomes: Sequence[tuple[int, Any]]) -> None:
-        """`record` for each run: by columns, if all are numbers under the same names."""
-        runs, rows = [run for run, _ in outcomes], [row for _, row in outcomes]
-        names = list(rows[0])
-        alike = not self.errors and all(type(row) is dict and list(row) == names for row in rows)
-        numbers: Any = [value for row in rows for value in row.values()] if alike else [None]
-        if set(map(type, numbers)) != {float}:
-            for run, outcome in outcomes:
-                self.record(run, outcome)
-            return
-        self.record(*min(outcomes, key=lambda pair: pair[0]))  # which opens the columns
-        places = np.array(runs)
-        self.done[places] = True
-        for name, column in zip(names, np.reshape(numbers, (len(rows), -1)).T, strict=True):
-            self._outcomes[name][places] = column
+    def record_all(self, outcomes: Outcomes) -> None:
+        """`record` for each run."""
+        for run, outcome in outcomes.rows:
+            self.record(run, outcome)
+        for runs, columns in outcomes.blocks:
+            # This opens the columns, in the order of the earliest run.
+            self.record(min(runs), dict.fromkeys(columns, np.nan))
+            for run in self.errors.keys() & runs:
+                del self.errors[run]
+            places = np.array(runs)
+            self.done[places] = True
+            for name, column in columns.items():
+                self._outcomes[name][places] = column
 
     def table(self) -> pd.DataFrame:
         """A row for each run that has ended, indexed by the run's number."""
