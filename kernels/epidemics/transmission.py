@@ -113,16 +113,19 @@ def _flush(
     size: int,
 ) -> int:
     """Add the buffer's targets who are at risk to the `size` movers, and return how many now."""
+    # In a loop of their own, the misses of the cache overlap.
+    for index in range(count):
+        buffer.links[index] = links.neighbours[buffer.links[index]]
     if not len(movers.times):
         end, at_risk = np.uint64(size), np.uint8(term.at_risk)
         for index in range(count):
-            target = links.neighbours[buffer.links[index]]
+            target = buffer.links[index]
             end = append_if(movers.people, end, target, _mark_if_in(health, target, at_risk))
         movers.routes[size : np.int64(end)] = term.route
         return int(np.int64(end))
     wanted = np.uint64(0)
     for index in range(count):
-        target = links.neighbours[buffer.links[index]]
+        target = buffer.links[index]
         buffer.sources[wanted], buffer.bits[wanted] = buffer.sources[index], buffer.bits[index]
         open_to_it = (health[target] == term.at_risk) | (health[target] == MOVING)
         wanted = append_if(buffer.links, wanted, target, open_to_it)
