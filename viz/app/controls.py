@@ -6,10 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, get_args, get_origin
 
-from ...specs.core.errors import brief
+from ...specs.core.errors import InputError, brief
 from ...specs.core.parameters import Declaration, Parameters
+from ...specs.core.settings import Settings, seed_or_fresh
 from ...specs.disease.declaration import Disease
 from ...specs.timeline.keywords import TIMELINE
+from .typed import as_text, plain_number, trimmed
+from .uploads import Upload
 from .view import View
 
 _IN_FRONT = 6
@@ -56,6 +59,7 @@ def describe_controls(
                 "help": declaration.help + unit,
                 "folded": name not in front,
                 "optional": declaration.default is None,
+                "live": is_live(parameters, name),
                 **control,
             }
         )
@@ -66,6 +70,8 @@ def _in_words(name: str, value: Any) -> str:
     """A value that the page cannot edit."""
     if isinstance(value, datetime.date):
         return value.isoformat()
+    if isinstance(value, Upload):
+        return value.name
     if isinstance(value, str):
         return value if name == "start_date" else brief(value)
     return (
@@ -92,9 +98,47 @@ def _editor(
     return {"kind": "fixed"}
 
 
-def as_text(value: Any) -> str:
-    """A value as a person would type it, with every digit that it needs."""
-    return "" if value is None else str(value).removesuffix(".0" * isinstance(value, float))
+def is_live(parameters: Parameters, name: str) -> bool:
+    """Whether this control can act on a running model. One without a value is part of no rule."""
+    declared = type(parameters)
+    if name not in declared.model_fields or name in parameters.unused():
+        return False
+    # A model with a parameter `changes` of its own takes none of ours.
+    if "changes" in declared.model_fields and "changes" not in parameters.__timeline__:
+        return False
+    declaration, value = declared.declaration(name), getattr(parameters, name)
+    return declaration.changeable and not declaration.file and isinstance(value, str | int | float)
+
+
+def is_text(declared: type[Parameters], view: type[View], name: str) -> bool:
+    """Whether this control takes any text."""
+    return _editor(declared, name, None, view.choices.get(name, ()))["kind"] == "text"
+
+
+def read_control(declared: type[Parameters], view: type[View], name: str, sent: Any) -> Any:
+    """The value for what the page or a link sends; None leaves the parameter out.
+
+    This is their only way to a parameter. One that can name a file takes only its view's words.
+    """
+    if name not in declared.model_fields or name in view._hidden:
+        raise InputError(f"There is no parameter {brief(name)} on the page.")
+    declaration, value = declared.declaration(name), trimmed(sent)
+    control = _editor(declared, name, None, view.choices.get(name, ()))
+    if control["kind"] in ("number", "text"):
+        if value is None:
+            return None if declaration.default is None else ""  # which the model refuses
+        whole = declared.types(name)[0] is int
+        is_number = control["kind"] == "number"
+        return plain_number(value, declaration, whole=whole) if is_number else value
+    for option in (True, False) if control["kind"] == "switch" else control.get("options", ()):
+        if as_text(option).lower() == as_text(value).lower():
+            return option
+    raise InputError(f"{name} cannot be set to that from the page.")
+
+
+def read_seed(sent: Any) -> int:
+    """The seed that is typed, or a fresh one for nothing."""
+    return seed_or_fresh(plain_number(trimmed(sent), Settings.declaration("seed"), whole=True))
 
 
 def slider_stops(declaration: Declaration, whole: bool, anchor: Any, value: float) -> list[float]:

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import os
+import re
 import shlex
 import sys
 import tempfile
@@ -20,38 +21,45 @@ from ...models.engine.base import runner_of
 from ...models.engine.timeline.tables import dates_of
 from ...specs import catalog
 from ...specs.disease.declaration import Disease
-from .controls import as_text
+from .drawing.charts import Chart
+from .script import Cue, all_changes
 from .session import Session
+from .typed import as_text
+from .uploads import Upload
 
 _DECLARATIONS = ("disease", "changes", "start_date")
 
 
 def python_code(session: Session) -> str:
     """Code that leaves the run so far in `result`."""
-    model, kind = session.model, session.model_class
+    kind = session.model_class
     ours = catalog.name_of(kind) in catalog.MODELS
     module = "sojourn.models" if ours else kind.__module__
     lines = [] if module == "__main__" else [f"from {module} import {kind.__qualname__}", ""]
-    legs = [*runner_of(model).backend_changes, (session.step, model.backend)]
-    values = _values(session) | {"backend": legs[0][1]}
+    values = _values(session) | {"backend": session.first_backend}
     if objects := [name for name, value in values.items() if not _is_plain(value)]:
         lines.append(f"# Set {', '.join(objects)} to what you gave the app.")
     arguments = [f"{k}={k if k in objects else _literal(v)}" for k, v in values.items()]
     lines += [f"model = {kind.__name__}(", *(f"    {x}," for x in arguments), ")"]
     made = 0
-    for index, (end, backend) in enumerate(legs):
-        if index:
-            lines.append(f"model = model.with_backend({backend!r})")
-        if end > made:
-            lines.append(f"model.advance({end - made})")
-        made = end
+    for step, name, value in [*_so_far(session, session.script), (session.step, "", None)]:
+        if step > made:
+            lines.append(f"model.advance({step - made})")
+        if name == "backend":
+            lines.append(f"model = model.with_backend({value!r})")
+        elif name:
+            lines.append(f"model.change({name}={_literal(value)})")
+        made = step
     return "\n".join([*lines, "result = model.result()"])
 
 
 def command(session: Session) -> str:
     """The command that repeats the run so far, or a comment that says why none does."""
     model, values = session.model, _values(session)
-    if runner_of(model).backend_changes and (model.spec.same_law or model.magnifies_rounding()):
+    if made := _so_far(session, session.changes):
+        values["changes"] = _as_data(all_changes(session.parameters, made))
+    switched = any(cue.name == "backend" for cue in _so_far(session, session.script))
+    if switched and (model.spec.same_law or model.magnifies_rounding()):
         return (
             "# This run changed backend, and the two take different paths from one seed.\n"
             "# Use the Python, or download the result and give it to `sojourn replay`."
@@ -91,6 +99,16 @@ def result_file(session: Session) -> tuple[str, bytes]:
     return f"{folder.name}.zip", buffer.getvalue()
 
 
+def chart_file(session: Session, chart: Chart) -> tuple[str, bytes]:
+    """The same for a chart as SVG."""
+    title = "-".join(re.findall(r"[a-z0-9]+", chart.title.lower()))
+    return f"{_stem(session)}-{title}.svg", chart.svg().encode()
+
+
+def _so_far(session: Session, cues: list[Cue]) -> list[Cue]:
+    return [cue for cue in cues if cue.step <= session.step]
+
+
 def _stem(session: Session) -> str:
     name = "".join(x if x.isalnum() else "-" for x in session.model.spec.name)
     return f"{name}-seed-{session.model.seed}-step-{session.step}"
@@ -102,7 +120,9 @@ def _values(session: Session) -> dict[str, Any]:
     for name, given in session.arguments.items():
         read = getattr(parameters, name, given)
         values[name] = read if isinstance(read, int | float) else given
-        if isinstance(given, os.PathLike):
+        if isinstance(given, Upload):
+            values[name] = given.name + given.options
+        elif isinstance(given, os.PathLike):
             values[name] = os.fspath(given)
         elif name in _DECLARATIONS or _is_by_home(parameters, name, read):
             values[name] = given if isinstance(given, str) else _as_data(read)

@@ -8,6 +8,7 @@ import base64
 import logging
 import secrets
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import ipyvue  # type: ignore[import-untyped]
@@ -17,16 +18,21 @@ import traitlets
 from ...experiments.running.one_run import ModelClass
 from ...specs import catalog
 from ...specs.core.errors import InputError
-from . import repeat
-from .drawing.charts import number
-from .markup import TEMPLATE
+from . import links, repeat
+from .comparing import RUNS, KeptRun, ManyRuns
+from .drawing.axes import number
+from .drawing.charts import Chart
 from .session import FRAMES_PER_SECOND, SPEEDS, Session
-from .styles import STYLES
+from .uploads import Uploads
 from .view import View
 
 _LOG = logging.getLogger("sojourn")
 # These change neither the model's settings nor the controls.
-_LIGHT_ACTIONS = ("tick", "step", "play", "pause", "pick", "download", "code")
+_LIGHT_ACTIONS = ("tick", "step", "play", "pause", "pick", "download", "code", "keep", "forget")
+
+
+def _page_file(name: str) -> str:
+    return (Path(__file__).with_name("page") / name).read_text("utf-8")
 
 
 class Screen(ipyvue.VueTemplate):
@@ -35,19 +41,28 @@ class Screen(ipyvue.VueTemplate):
     Attributes:
         form: What changes with the settings.
         frame: What changes with a step. Its `ticket` is that of the action that it answers.
+        reading: A chart's values under the pointer.
+        addressed: Whether the page's address is ours to read and write. A notebook's is not.
     """
 
-    template = traitlets.Unicode(TEMPLATE).tag(sync=True)
-    css = traitlets.Unicode(STYLES).tag(sync=True)
+    template = traitlets.Unicode(
+        f"{_page_file('page.html')}<script>{_page_file('page.js')}</script>"
+    ).tag(sync=True)
+    css = traitlets.Unicode(_page_file("page.css")).tag(sync=True)
     form = traitlets.Dict().tag(sync=True)
     frame = traitlets.Dict().tag(sync=True)
+    reading = traitlets.Dict().tag(sync=True)
+    addressed = traitlets.Bool(False).tag(sync=True)
+    kept: KeptRun | None
+    many: ManyRuns | None
 
     def __init__(self, opening: Mapping[str, Any], **kwargs: Any) -> None:
         self._opening = opening
-        self.session = Session(**opening)
+        self._show(Session(**opening))
         self._own = self._name()
         self._failure = ""
         self._shown: dict[str, Any] = {"picture": "", "charts": [], "facts": [], "agents": 0}
+        self._charts: list[Chart] = []
         super().__init__(form=self._form(""), frame=self._frame(""), **kwargs)
 
     def vue_act(self, action: Mapping[str, Any]) -> None:
@@ -55,16 +70,25 @@ class Screen(ipyvue.VueTemplate):
         kind, ticket, reply = action["kind"], action.get("ticket", ""), {}
         if kind not in ("tick", "pause", "pick", "code"):
             self._failure = ""
+        before = self._settings()
         try:
-            reply = self._act(kind, action.get("name", ""), action.get("value"))
+            reply = self._act(kind, str(action.get("name", "")), action.get("value"))
         except Exception as error:
             self._fail(error)
         # This message covers part of the page, and has nothing to correct.
         read = kind in ("play", "step") and self.session.errors.pop("backend", "")
+        changed = any(x is not y for x, y in zip(before, self._settings(), strict=True))
         with self.hold_sync():
-            if read or kind not in _LIGHT_ACTIONS:
+            if read or changed or self._failure or kind not in _LIGHT_ACTIONS:
                 self.form = self._form(ticket)
             self.frame = self._frame(ticket) | reply
+
+    def vue_read(self, asked: Mapping[str, Any]) -> None:
+        """Read a chart off. The page has only thinned curves, so the values come from here."""
+        index, found = int(asked["chart"]), {}
+        if 0 <= index < len(self._charts):
+            found = self._charts[index].reading(float(asked["at"]), int(asked.get("move", 0)))
+        self.reading = {**found, "chart": index, "ticket": asked.get("ticket")}
 
     def _act(self, kind: str, name: str, value: Any) -> dict[str, Any]:
         session = self.session
@@ -86,29 +110,77 @@ class Screen(ipyvue.VueTemplate):
                 session.change("seed", secrets.randbelow(1_000_000))
             case "accept":
                 session.accept_offer()
+            case "undo":
+                session.undo_changes(from_start=bool(value))
             case "preset":
                 session.choose_preset(value)
             case "model":
-                self.session = Session(**self._opening) if value == self._own else Session(value)
+                self._show(self._session_of(value))
+            case "link":
+                try:
+                    self._show(links.open_link(str(value), self._session_of))
+                except InputError as error:
+                    raise InputError(f"The link cannot be opened. {error}") from None
             case "pick":
                 session.pick(value)
+            case "keep":
+                self.kept = KeptRun(session)
+            case "many":
+                session.playing = False
+                self.many = ManyRuns(session)
+            case "forget":
+                self.kept = None if value == "kept" else self.kept
+                self.many = None if value == "many" else self.many
+            case "upload" | "state" | "remove" | "use":
+                self._handle_file(kind, name, value)
             case "code":
                 session.playing = False
                 return {"code": [repeat.python_code(session), repeat.command(session)]}
             case "download":
-                make = repeat.series_file if value == "series" else repeat.result_file
-                file_name, content = make(session)
-                return {"file": [file_name, base64.b64encode(content).decode()]}
+                file_name, content = self._file(name, value)
+                return {"file": [file_name, base64.b64encode(content).decode(), name == "png"]}
         return {}
+
+    def _handle_file(self, kind: str, name: str, value: Any) -> None:
+        uploads, self.session.playing = self.uploads, False
+        try:
+            match kind:
+                case "upload":
+                    uploads.receive(name, value)
+                case "state":
+                    uploads.state(name, str(value))
+                case "remove":
+                    uploads.remove(name)
+                case "use":
+                    uploads.use()
+        except InputError as error:
+            uploads.problem = str(error)
+
+    def _file(self, form: str, what: Any) -> tuple[str, bytes]:
+        if form in ("svg", "png"):  # the page turns the one into the other
+            return repeat.chart_file(self.session, self._charts[int(what)])
+        return (repeat.series_file if what == "series" else repeat.result_file)(self.session)
+
+    def _show(self, session: Session) -> None:
+        self.session, self.uploads = session, Uploads(session)
+        self.kept = self.many = None
+
+    def _session_of(self, model: Any) -> Session:
+        """Text stands only for a model of the catalog, or the one that the app was opened with."""
+        return Session(**self._opening) if model == self._own else Session(str(model))
+
+    def _settings(self) -> tuple[Any, ...]:
+        """What a step can change of the form, through the changes that fall due."""
+        return self.session.model, self.session.model.parameters, self.kept
 
     def _fail(self, error: Exception) -> None:
         """A user's own rules or picture may raise anything, and the page must outlive that."""
         self.session.playing = False
         if isinstance(error, InputError):
-            self._failure = self._failure or str(error)
+            self._failure = self._failure or self.uploads.in_words(str(error))
         elif not self._failure:
             _LOG.error("The app met an error.", exc_info=error)
-            self._failure = f"{type(error).__name__}: {error}"
+            self._failure = self.uploads.in_words(f"{type(error).__name__}: {error}")
 
     def _name(self) -> str:
         name = catalog.name_of(self.session.model_class)
@@ -117,22 +189,32 @@ class Screen(ipyvue.VueTemplate):
     def _form(self, ticket: str) -> dict[str, Any]:
         session, spec = self.session, self.session.model_class.spec
         own = {} if self._own in catalog.MODELS else {self._own: "Your own model"}
+        link, not_in_link = links.link_of(session, self._name())
+        if self.many and not self.many.describes(session):
+            self.many = None
         return {
             "ticket": ticket,
             "models": own | {name: catalog.find_spec(name).title for name in catalog.MODELS},
             "model": self._name(),
-            "title": spec.title,
+            "title": session.view._title(),
             "citations": [str(citation) for citation in spec.citations],
+            "guide": [[heading, list(x)] for heading, x in session.view._guide().items()],
             "presets": [preset.name for preset in session.presets],
             "preset": session.preset,
             "controls": session.controls(),
+            "changes": [f"step {cue.step:,}: {cue}" for cue in session.changes],
+            "kept": self.kept.in_words(session) if self.kept else "",
+            "runs": RUNS,
             "seed": str(session.model.seed),
             "backend": session.model.backend,
             "speeds": SPEEDS,
             "speed": SPEEDS.index(session.speed),
             "interval": 1000 / min(session.speed, FRAMES_PER_SECOND),
-            "errors": dict(session.errors),
+            "errors": {name: self.uploads.in_words(x) for name, x in session.errors.items()},
             "offer": session.offer is not None,
+            "link": link,
+            "not_in_link": not_in_link,
+            "uploads": self.uploads.describe(),
         }
 
     def _frame(self, ticket: str) -> dict[str, Any]:
@@ -141,7 +223,7 @@ class Screen(ipyvue.VueTemplate):
         agent: list[tuple[str, str]] = []
         try:
             session.pick(session.picked)
-            shown = {"charts": view._charts(), "facts": view._facts(), "agents": view.agent_count()}
+            shown = {"facts": view._facts(), "agents": view.agent_count(), **self._draw_charts()}
             shown["picture"] = ""  # the charts outlive a picture that cannot be drawn
             shown["picture"] = view._picture(session.picked)
             if session.picked is not None:
@@ -161,9 +243,29 @@ class Screen(ipyvue.VueTemplate):
             "agent": agent,
         }
 
+    def _draw_charts(self) -> dict[str, Any]:
+        view, beside = self.session.view, [x for x in (self.kept, self.many) if x]
+        view._horizon = max((x.step for x in beside), default=0)
+        charts = view._charts()
+        for other in beside:
+            charts = [other.drawn_on(chart) for chart in charts]
+        self._charts = charts = charts + ([self.many.histogram] if self.many else [])
+        return {
+            "charts": [chart.html() for chart in charts],
+            "titles": [chart.title for chart in charts],
+            "many": self.many.notes[:1] if self.many else None,
+        }
+
 
 def _text(value: object) -> str:
     return number(value) if isinstance(value, float) else str(value)
+
+
+def screen_element(opening: dict[str, Any], *, addressed: bool = False) -> Any:
+    """Within a component, the widget for these arguments of `App`."""
+    # A widget reads its opening once, so other arguments need another widget.
+    key, opening = solara.use_memo(lambda: (secrets.token_hex(4), opening), [opening])
+    return Screen.element(opening=opening, addressed=addressed).key(key)
 
 
 @solara.component
@@ -177,7 +279,4 @@ def App(
         view: How to show it; by default its `view_class`, or the view of the model it extends.
         **values: Parameters to open with in place of the first preset; also `seed` and `backend`.
     """
-    opening = {"model": model, "view": view, **values}
-    # A widget reads its opening once, so other arguments need another widget.
-    key, opening = solara.use_memo(lambda: (secrets.token_hex(4), opening), [opening])
-    return Screen.element(opening=opening).key(key)
+    return screen_element({"model": model, "view": view, **values})

@@ -15,20 +15,23 @@ from typing import Any
 import solara
 
 from ...specs.core.errors import InputError
-from .screen import App
+from .screen import screen_element
 from .session import Session
-from .styles import WHOLE_WINDOW
 
 _LOG = logging.getLogger("sojourn")
 _opening: dict[str, Any] = {}
+_WHOLE_WINDOW = """
+html { overflow: auto !important; }
+.sojourn { --sojourn-height: 100vh; --sojourn-text: max(13px, min(100vw / 98, 100vh / 55)); }
+"""
 
 
 @solara.component
 def Page() -> None:
     """What a tab shows."""
     solara.Title("sojourn")
-    solara.Style(WHOLE_WINDOW)
-    App(**_opening)
+    solara.Style(_WHOLE_WINDOW)
+    screen_element(_opening, addressed=True)
 
 
 @solara.component

@@ -67,7 +67,7 @@ def _runs(session: Session, name: str, value: float) -> bool:
         changed = parameters.checked(parameters.arguments() | {name: value})
     except InputError:
         return False
-    return session._fits(changed, session.model.backend)
+    return session.inputs.fits(changed, session.model.backend)
 
 
 def _select(label: str, value: float, choices: list[Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import warnings
 import zipfile
 from importlib import metadata
 
+import matplotlib.image
 import pandas as pd
 import pytest
 from browsing import GET_CHROMIUM, Tab, chromium, find_chromium, serving
@@ -16,6 +17,8 @@ import sojourn
 from sojourn.specs import catalog
 
 MARKUP = "<img src=x><b>Ann</b>{{1+1}}"
+WIDEST = """Math.max(...[...document.querySelectorAll(".sojourn :not(svg *)")].map(
+    x => x.getBoundingClientRect().right))"""
 OWN_MODEL = f"""
 from sojourn.agents.partnership import Individual
 from sojourn.models import Partnership
@@ -111,6 +114,9 @@ def test_every_model_can_be_watched(tab, name):
     tab.choose("Model", name)
     assert tab.text("h1") == spec.title
     assert spec.citations[0].title in tab.text("header")
+    assert "Our copy" not in tab.text("main")
+    headings = tab.page.locator(".guide h2").all_inner_texts()
+    assert headings == ["Rules", "What to notice", "What to try"]
     assert tab.step == 0
     assert tab.page.locator(".picture [data-agent]").count() > 20
 
@@ -140,11 +146,12 @@ def test_every_model_can_be_watched(tab, name):
     assert f"{parameter}='-3' is not allowed" in tab.control(parameter).inner_text()
     assert (tab.step, tab.html(".chart")) == (step, charts)
 
+    acts_now = tab.control(parameter).locator(".effect").inner_text() == "acts now"
     slider.press("ArrowRight")
     tab.settle()
     assert float(tab.value(parameter)) > float(before)
     assert tab.page.locator(".refusal").count() == 0
-    assert tab.step == 0
+    assert (tab.step, tab.page.locator(".mark").count()) == ((step, 2) if acts_now else (0, 0))
 
     tab.press("Next agent")
     assert tab.page.locator(".picture .picked").count() == 1
@@ -266,3 +273,132 @@ def test_a_users_subclass_keeps_its_rules_and_names_stay_text(tab):
     tab.press("Next agent")
     assert f"Man {MARKUP}" in tab.text(".agent")
     assert tab.page.locator(".sojourn img").count() == 0
+
+
+def go_to(tab, link):
+    """As if it were pasted into the address bar."""
+    tab.page.evaluate(
+        """link => new Promise(done => {
+          addEventListener("hashchange", () => setTimeout(done), {once: true});
+          location.hash = link;
+        })""",
+        link,
+    )
+    tab.settle()
+
+
+def tab_to(tab, target):
+    """Reach an element with the Tab key alone."""
+    for _ in range(60):
+        tab.page.keyboard.press("Tab")
+        if target.evaluate("x => x === document.activeElement"):
+            return
+    pytest.fail("The Tab key does not reach it.")
+
+
+def test_a_class_locks_down_compares_and_shares_the_link(tab, context, tmp_path):
+    go_to(tab, "well-mixed?n=300&initial_infected=20&seed=3")
+    tab.press("Play")
+    tab.wait_for_step(4)
+    tab.pause()
+    tab.press("Keep run")
+    tab.press("Reset")
+    tab.press("Step")
+    tab.press("Step")
+    tab.enter("transmission", "5%")
+    tab.press("Step")
+    assert (tab.step, tab.value("transmission")) == (3, "0.05")
+    assert "transmission = 0.05" in tab.text("[data-chart='0']")
+    assert "with no change of yours" in tab.text(".kept-run")
+    assert tab.page.locator("[data-chart='0'] .kept").count() == 1
+
+    changes = [sojourn.Change(2, transmission=0.05)]
+    given = {"n": 300, "initial_infected": 20, "seed": 3, "backend": "mesa"}
+    series = sojourn.run("well-mixed", **given, changes=changes, steps=3).series
+    tab.page.locator("[data-chart='1'] circle").first.hover(force=True)
+    tab.page.locator(".reading", has_text="step 3").wait_for()
+    assert f"infectious {series['infectious'][3]}\n" in tab.text(".reading")
+
+    for form in ("SVG", "PNG"):
+        with tab.page.expect_download() as download:
+            tab.press(f"Save as {form}: People")
+        download.value.save_as(tmp_path / form)
+    assert "kept run" in (tmp_path / "SVG").read_text()
+    pixels = matplotlib.image.imread(tmp_path / "PNG", format="png")
+    assert pixels.shape[1] > 1000
+    assert 0.01 < (pixels[..., :3] < 0.9).any(axis=2).mean() < 0.3
+
+    assert tab.page.url.endswith("&transmission@2=0.05")
+    other = Tab(context, tab.page.url)
+    for _ in range(3):
+        other.press("Step")
+    assert (other.html(".picture"), other.errors) == (tab.html(".picture"), [])
+    other.page.close()
+
+    go_to(tab, "network?graph=loyal.py")
+    assert "graph cannot be set to that" in tab.text(".failure")
+    assert tab.step == 3
+    tab.press("Undo")
+    assert (tab.step, tab.value("transmission")) == (0, "0.3")
+
+
+def test_an_upload_is_shown_as_read_and_its_text_stays_text(tab):
+    tab.choose("Model", "network")
+    tab.press("Your data")
+    rows = "".join(f"{k % 30},{k},{(k + 1) % 30},{'x' * 600}\n" for k in range(100, 2100))
+    content = f"source,day,target,remark\n{MARKUP},0,1,x\n{rows}".encode()  # in two pieces
+    with tab.page.expect_file_chooser() as chooser:
+        tab.press("Choose a file for graph")
+    chooser.value.set_files({"name": "<b>a.csv", "mimeType": "text/csv", "buffer": content})
+    tab.page.get_by_text("The model now runs on your data.").wait_for()
+    shown = tab.text("[data-slot=graph]")
+    assert all(x in shown for x in ("<b>a.csv", "nodes 31", "links 31", MARKUP, "not used"))
+
+    options = tab.page.get_by_label("Options")
+    options.fill("::source=nobody")
+    options.press("Enter")
+    tab.settle()
+    assert "<b>a.csv" in tab.text("[data-slot=graph] .refusal")
+    tab.page.keyboard.press("Escape")
+    assert tab.page.locator(".picture [data-agent]").count() == 31
+    assert tab.page.locator(".sojourn img").count() == 0
+    tab.press("Code")
+    assert "cannot hold your graph" in tab.text("dialog.code")
+    tab.page.keyboard.press("Escape")
+
+
+def test_a_phone_and_a_keyboard_reach_the_lesson_of_travel(tab):
+    keys = tab.page.keyboard
+    tab.choose("Model", "travel")
+    tab.page.set_viewport_size({"width": 390, "height": 800})
+    try:
+        tab.page.get_by_label("Model", exact=True).focus()
+        for name in ("Step", "200 runs"):
+            tab_to(tab, tab.button(name))
+            keys.press("Enter")
+            tab.settle()
+        assert tab.page.locator("[data-chart='0'] .band").count() == 2
+        assert tab.page.locator(".bar").count() > 10
+
+        tab_to(tab, tab.page.locator("[data-chart='1']"))
+        keys.press("Home")
+        keys.press("Shift+ArrowRight")
+        keys.press("ArrowRight")
+        tab.page.locator(".reading", has_text="step 11").wait_for()
+        assert "recovered, 200 runs" in tab.text(".reading")
+
+        tab_to(tab, tab.page.get_by_label("Transmission slider"))
+        keys.press("ArrowLeft")
+        tab.settle()
+        assert (tab.step, tab.page.locator(".band").count()) == (1, 0)
+        assert "step 1: transmission = " in tab.text(".changes")
+        assert tab.page.evaluate(WIDEST) <= 390
+
+        tab_to(tab, tab.button("Your data"))
+        keys.press("Enter")
+        assert tab.page.locator("dialog.data").is_visible()
+        assert tab.page.evaluate(WIDEST) <= 390
+        keys.press("Escape")
+        assert tab.button("Your data").evaluate("x => x === document.activeElement")
+    finally:
+        tab.page.set_viewport_size({"width": 1280, "height": 720})

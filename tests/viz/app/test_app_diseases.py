@@ -38,16 +38,18 @@ def test_a_declared_run_is_shown_and_repeated(name, command):
     given = {"disease": disease, "changes": CHANGES, "low": 0.1, "start_date": "2021-01-01"}
     session = stepped(name, 4, **SMALL[name], **given)
     view, expected = session.view, session.model.result()
-    charts = "".join(view._charts())
+    charts = "".join(chart.html() for chart in view._charts())
     assert all(f"{state}</span>" in charts for state in disease.states)
     assert all(x in charts for x in (CHANGED, "transmission = 0.1", "susceptible → vaccinated"))
     assert 'class="theory"' not in charts
     assert view._picture(0)
+    assert "SIS" not in view._title()
+    assert "exposed → infectious: 0.4" in view._guide()["Transitions of this disease"]
     assert {*view.describe(0), *view.describe(0).values()} & set(disease.states)
     assert ("date", "5 January 2021") in view._facts()
     assert repeat.series_file(session)[1].splitlines()[1].startswith(b"0,2021-01-01,")
 
-    front = {x["name"]: x["value"] for x in session.controls() if not x["folded"]}
+    front = {x["name"]: x["value"] for x in session.controls(at_start=True) if not x["folded"]}
     assert front.items() >= {"transmission": "0.5", "efficacy": "0.8", "low": "0.1"}.items()
 
     exec(repeat.python_code(session), made := {})

@@ -68,6 +68,7 @@ def test_a_subclass_with_rules_of_its_own_is_shown_without_the_theory(name):
     assert "data-agent" in frame["picture"]
     assert 'class="theory"' not in "".join(frame["charts"])
     assert "theory" not in str(frame["facts"])
+    assert "overrides step_agents" in dict(screen.form["guide"])["Changed"][-1]
 
 
 def test_a_subclass_keeps_its_own_arguments_and_may_stop_itself():

@@ -12,7 +12,8 @@ from sojourn.models.engine.recorder import Recorder
 from sojourn.specs import Observable, catalog
 from sojourn.viz.app import Canvas
 from sojourn.viz.app.drawing.canvas import BLUE, GREEN, RED
-from sojourn.viz.app.drawing.charts import Curve, History, chart
+from sojourn.viz.app.drawing.charts import Chart, Curve
+from sojourn.viz.app.drawing.history import History
 from sojourn.viz.app.session import Session
 from sojourn.viz.app.views.epidemic import HEALTH_COLOURS
 
@@ -43,7 +44,7 @@ def show_everything(session):
         for agent in {0, view.agent_count() - 1} if view.agent_count() else [None]:
             assert parsed(view._picture(agent)).find("figcaption").text
             assert agent is None or len(view.describe(agent)) >= 2
-        assert len([parsed(html) for html in view._charts()]) == 2
+        assert len([parsed(chart.html()) for chart in view._charts()]) == 2
         assert view._facts()
         session.advance(3)
     return view._picture()
@@ -173,7 +174,7 @@ def test_real_counties_are_drawn_as_a_map(real_data):
 def test_the_theory_is_drawn_at_its_value():
     # At the start one in four is infected, which is also the endemic prevalence.
     view = Session("pair-sis", n=100, initial_prevalence=0.25).view
-    figure = parsed(view._charts()[0])
+    figure = parsed(view._charts()[0].html())
     heights = [
         figure.find(f".//path[@class='{x}']").get("d").split()[-1] for x in ("series", "theory")
     ]
@@ -205,7 +206,7 @@ def test_a_long_series_is_thinned_without_losing_its_extremes(blocks):
 @given(st.lists(st.floats(-1e200, 1e200) | st.sampled_from([np.nan, -np.inf])), st.booleans())
 def test_any_values_make_a_chart(values, log):
     curve = Curve(np.arange(len(values)), np.array(values), "y", BLUE)
-    path = parsed(chart("t", [curve], log_y=log)).find(".//path[@class='series']").get("d")
+    path = parsed(Chart("t", [curve], log_y=log).html()).find(".//path[@class='series']").get("d")
     assert all(0 <= float(y) <= 190 for y in re.findall(r" (-?[\d.]+)", path))
 
 
@@ -216,6 +217,7 @@ def test_text_is_never_markup():
     canvas.key(words, words)
     canvas.dots(0, 0, words)
     curve = Curve(np.zeros(1), np.zeros(1), words, words)
-    for html in (canvas._html(), chart(words, [curve], note=words)):
+    chart = Chart(words, [curve], note=words)
+    for html in (canvas._html(), chart.html(), chart.svg()):
         assert parsed(html).find(".//b") is None
         assert list(parsed(html).itertext()).count(words) == 3

@@ -203,9 +203,14 @@ def png_address(png: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
+def sample_of(colour: str, mark: Mark) -> str:
+    """The shape that stands before a label in a legend, 18 wide and 14 high."""
+    return _MARKS[mark].format(escape(colour))
+
+
 def key_html(label: object, colour: str, mark: Mark) -> str:
     """An entry of a legend."""
-    sample = f'<svg width="18" height="14">{_MARKS[mark].format(escape(colour))}</svg>'
+    sample = f'<svg width="18" height="14">{sample_of(colour, mark)}</svg>'
     style = "display:inline-flex;align-items:center;gap:4px;margin-right:12px"
     return f'<span style="{style}">{sample}{escape(str(label))}</span>'
 

@@ -1,182 +1,276 @@
-"""Time series as SVG, at a cost that does not grow with the length of the run."""
+"""Charts as SVG: for the page, as a file, and read off at one place."""
 
-import math
-from collections.abc import Callable, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
-from ....models.engine.recorder import Recorder
 from ...figures.time_axis import Lane
-from .canvas import GREY, INK, figure_html, key_html
+from .axes import Axis, number
+from .canvas import GREY, INK, Mark, figure_html, key_html, sample_of
 
-WIDTH, HEIGHT = 480, 190
-_LEFT, _RIGHT, _TOP, _BOTTOM = 56, WIDTH - 24, 8, HEIGHT - 36
-_MOST_SPANS = 400
+WIDTH, HEIGHT = 410, 190
+_LEFT, _RIGHT, _TOP, _BOTTOM = 56, WIDTH - 22, 8, HEIGHT - 36
+_MOST_POINTS = 300  # of a smooth line or a band
+_MARK_COLOUR = "#7A5195"
+_LETTER = 6.6  # about the width of one, at the size of the legend
+
+Key = tuple[str, str, Mark]  # a label, a colour and a shape in the legend
+Role = Literal["series", "theory", "kept"]
+_STROKES = {
+    "series": 'stroke-width="1.7"',
+    "theory": 'stroke-width="1.7" stroke-dasharray="6 4"',
+    "kept": 'stroke-width="3.2" opacity=".33"',
+}
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A line of a chart. One without a label has no entry in the legend."""
+    """A line of a chart. Only a series has an entry of its own in the legend.
+
+    Attributes:
+        exact: The value at every step, where `x` and `y` are thinned.
+        name: The observable that it shows, if any.
+    """
 
     x: np.ndarray
     y: np.ndarray
     label: str
     colour: str
-    dashed: bool = False
+    role: Role = "series"
+    exact: np.ndarray | None = None
+    name: str = ""
 
 
-class History:
-    """A run's series, thinned to the lowest and highest value of each span, so no peak is lost."""
+class Band(NamedTuple):
+    """Many runs: by step, the quantiles 0.05, 0.25, 0.5, 0.75 and 0.95 in five columns."""
 
-    def __init__(self, columns: int) -> None:
-        self._span = 1
-        self._low = self._high = np.empty((0, columns))
-
-    def points(self, recorder: Recorder) -> tuple[np.ndarray, np.ndarray]:
-        """Steps (points,) and values (points, observables), ending with the present step."""
-        rows = recorder.kept
-        while len(rows) > _MOST_SPANS * self._span:
-            pairs = len(self._low) // 2 * 2
-            self._low = np.fmin(self._low[:pairs:2], self._low[1:pairs:2])
-            self._high = np.fmax(self._high[:pairs:2], self._high[1:pairs:2])
-            self._span *= 2
-        span = self._span
-        if span == 1:
-            return np.arange(len(rows), dtype=float), rows
-        fresh = rows[len(self._low) * span :]
-        starts = np.arange(0, len(fresh), span)
-        low, high = self._low, self._high
-        if len(fresh):
-            low = np.concatenate([low, np.fmin.reduceat(fresh, starts)])
-            high = np.concatenate([high, np.fmax.reduceat(fresh, starts)])
-        self._low, self._high = low[: len(rows) // span], high[: len(rows) // span]
-        middles = np.minimum(np.arange(len(low)) * span + (span - 1) / 2, len(rows) - 1)
-        # A falling curve takes its high value first, or it would be drawn as a saw.
-        falling = np.roll(low, -1, axis=0) < low
-        falling[-1] = falling[-2]
-        both = np.stack([np.where(falling, high, low), np.where(falling, low, high)], axis=1)
-        values = np.concatenate([both.reshape(-1, rows.shape[1]), rows[-1:]])
-        return np.append(middles.repeat(2), len(rows) - 1), values
+    x: np.ndarray
+    quantiles: np.ndarray
+    label: str
+    colour: str
 
 
-def time_span(step: int) -> int:
-    """The end of the time axis. It moves seldom, so that the chart stays still."""
-    ends = (base * 10**power for power in range(1, 17) for base in (1, 2, 3, 5, 8))
-    return next(end for end in ends if end >= max(step, 20))
+class Bars(NamedTuple):
+    """A histogram."""
+
+    edges: np.ndarray
+    counts: np.ndarray
+    label: str
+    colour: str
 
 
-def number(value: float) -> str:
-    """A number in few characters."""
-    if math.isnan(value):
-        return "–"
-    whole = math.isfinite(value) and (value == round(value) or abs(value) >= 1000)
-    text = f"{value:,.0f}" if whole and abs(value) < 1e12 else f"{value:.3g}"
-    return text.replace("inf", "∞").replace("-", "−")
-
-
-class _Axis:
-    def __init__(
-        self, values: np.ndarray, ends: tuple[float, float], log: bool, *, whole: bool = False
-    ) -> None:
-        self.log, self._ends = log, ends
-        shown = self._scaled(values)
-        shown = shown[np.isfinite(shown)]
-        low, high = (shown.min(), shown.max()) if len(shown) else (0, 1)
-        if log:
-            low, high = math.floor(low), max(math.ceil(high), math.floor(low) + 1)
-        elif high - low <= 1e-12 * abs(high):
-            high = low + (abs(low) or 1)
-        locator = MaxNLocator(5, steps=[1, 2, 5, 10], integer=log or whole)
-        self.ticks = np.asarray(locator.tick_values(low, high))
-        self._low, self._high = self.ticks[0], self.ticks[-1]
-
-    def _scaled(self, values: np.ndarray) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            return np.log10(values) if self.log else np.asarray(values, float)
-
-    def _at(self, scaled: np.ndarray) -> np.ndarray:
-        start, end = self._ends
-        return start + (end - start) * (scaled - self._low) / (self._high - self._low)
-
-    def place(self, values: np.ndarray) -> np.ndarray:
-        return self._at(self._scaled(values))
-
-    def labels(self) -> list[tuple[float, str]]:
-        return [
-            (at, self._label(x)) for at, x in zip(self._at(self.ticks), self.ticks, strict=True)
-        ]
-
-    def _label(self, tick: float) -> str:
-        if self.log:
-            return f'10<tspan dy="-5" font-size="10">{number(tick)}</tspan>'
-        for size, suffix in ((1e15, ""), (1e9, " G"), (1e6, " M")):
-            if abs(tick) >= size:
-                return f"{tick / size:g}{suffix}" if suffix else f"{tick:.3g}"
-        return f"{tick + 0.0:,g}".replace("-", "−")
-
-
-def chart(
-    title: str,
-    curves: Sequence[Curve],
-    *,
-    x_label: str = "step",
-    x_within: Sequence[float] = (),
-    y_within: Sequence[float] = (),
-    log_x: bool = False,
-    log_y: bool = False,
-    note: str = "",
-    x_text: Callable[[float], str] | None = None,
-    lanes: Sequence[Lane] = (),
-) -> str:
+@dataclass(frozen=True)
+class Chart:
     """Curves on axes that hold all of them, and the values `x_within` and `y_within`.
 
-    `x_text` words the ticks, and `lanes` are shaded behind the curves.
+    Attributes:
+        keys: Further entries of the legend.
+        x_text: Words a tick; `x_reading` words the step that is read off.
+        lanes: Shaded behind the curves.
+        marks: Labelled vertical lines.
     """
-    all_x = np.concatenate([x_within, *(curve.x for curve in curves)])
-    all_y = np.concatenate([y_within, *(curve.y for curve in curves)])
-    across = _Axis(all_x, (_LEFT, _RIGHT), log_x, whole=True)
-    up = _Axis(all_y, (_BOTTOM, _TOP), log_y)
-    parts = [f'<g font-size="13" fill="{INK}">']
-    for y, label in up.labels():
-        parts.append(f'<path d="M{_LEFT} {y:.1f}H{_RIGHT}" stroke="#E6E8EB"/>')
-        parts.append(f'<text x="{_LEFT - 6}" y="{y + 4:.1f}" text-anchor="end">{label}</text>')
-    for (x, label), tick in zip(across.labels(), across.ticks, strict=True):
-        label = x_text(tick) if x_text else label
-        parts.append(f'<path d="M{x:.1f} {_BOTTOM}v4" stroke="{GREY}"/>')
-        parts.append(f'<text x="{x:.1f}" y="{_BOTTOM + 19}" text-anchor="middle">{label}</text>')
-    parts.append(f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" fill="none" stroke="{GREY}"/>')
-    middle = f'x="{(_LEFT + _RIGHT) / 2}" text-anchor="middle"'
-    parts.append(f'<text {middle} y="{HEIGHT - 3}">{escape(x_label)}</text></g>')
-    for lane in lanes:
-        for start, end in across.place(np.array(lane.spans)):
-            area = f'x="{start:.1f}" y="{_TOP}" width="{max(end - start, 1.5):.1f}"'
-            fill = f'fill="{lane.colour}" opacity="{0.14 if end > start else 0.7}"'
-            parts.append(f'<rect class="change" {area} height="{_BOTTOM - _TOP}" {fill}/>')
-    parts += [_line(across.place(x.x), up.place(x.y), x) for x in curves]
-    keys = [
-        key_html(x.label, x.colour, "dashes" if x.dashed else "line") for x in curves if x.label
-    ]
-    keys += [key_html(x.label, f"{x.colour}66", "square") for x in lanes if x.label]
-    if note:
-        keys.append(f'<span class="note">{escape(note)}</span>')
-    return figure_html(title, "".join(parts), (WIDTH, HEIGHT), keys)
+
+    title: str
+    curves: Sequence[Curve] = ()
+    x_label: str = "step"
+    x_within: Sequence[float] = ()
+    y_within: Sequence[float] = ()
+    log_x: bool = False
+    log_y: bool = False
+    note: str = ""
+    keys: Sequence[Key] = ()
+    x_text: Callable[[float], str] | None = None
+    x_reading: Callable[[float], str] = number
+    lanes: Sequence[Lane] = ()
+    marks: Sequence[tuple[float, str]] = ()
+    bands: Sequence[Band] = ()
+    bars: Bars | None = None
+
+    def html(self) -> str:
+        """For the page, where the legend wraps to fit."""
+        keys = [key_html(*key) for key in self._legend()]
+        if self.note:
+            keys.append(f'<span class="note">{escape(self.note)}</span>')
+        return figure_html(self.title, self._body(), (WIDTH, HEIGHT), keys)
+
+    def svg(self) -> str:
+        """A file that holds the title and the legend too."""
+        parts, left, top = [], 10.0, HEIGHT + 34
+        for label, colour, mark in self._legend():
+            width = 34 + _LETTER * len(label)
+            if left > 10 and left + width > WIDTH:
+                left, top = 10, top + 18
+            text = f'<text x="22" y="11">{escape(label)}</text>'
+            parts.append(f'<g transform="translate({left:.0f} {top})">')
+            parts.append(f"{sample_of(colour, mark)}{text}</g>")
+            left += width
+        if self.note:
+            top += 18
+            parts.append(f'<text x="10" y="{top + 11}">{escape(self.note)}</text>')
+        return (
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{top + 24}" '
+            f'viewBox="0 0 {WIDTH} {top + 24}" font-family="sans-serif" font-size="12" '
+            f'fill="{INK}"><rect width="100%" height="100%" fill="white"/>'
+            f'<text x="10" y="19" font-size="14" font-weight="bold">{escape(self.title)}</text>'
+            f'<g transform="translate(0 28)">{self._body()}</g>{"".join(parts)}</svg>'
+        )
+
+    def reading(self, place: float, move: int = 0) -> dict[str, Any]:
+        """The values nearest to a place across the drawing, or so many points further on."""
+        if not len(spots := self._spots()):
+            return {}
+        across = self._axes[0]
+        wanted = across.value(np.clip(place, _LEFT, _RIGHT))
+        index = min(bisect_left(spots, wanted), len(spots) - 1)
+        index -= bool(index and wanted - spots[index - 1] < spots[index] - wanted)
+        index = min(max(index + move, 0), len(spots) - 1)
+        heading, rows = self.x_reading(spots[index]), list(self._values_at(spots[index]))
+        if (bars := self.bars) is not None:
+            heading = " to ".join(map(number, bars.edges[index : index + 2]))
+            rows = [(bars.label, number(bars.counts[index]), bars.colour)]
+        at = float(across.place(spots[index]))
+        return {"at": at, "top": _TOP, "bottom": _BOTTOM, "heading": heading, "rows": rows}
+
+    def _spots(self) -> Any:
+        """The rising values of x that can be read off."""
+        if self.bars is not None:
+            return (self.bars.edges[:-1] + self.bars.edges[1:]) / 2
+        ends = [len(x.exact) for x in self.curves if x.exact is not None]
+        if ends:
+            return range(max(ends + [int(band.x[-1]) + 1 for band in self.bands]))
+        measured = [x.x for x in self.curves if x.role != "theory"]
+        return np.unique(np.concatenate([[], *measured]))
+
+    def _values_at(self, x: float) -> Iterator[tuple[str, str, str]]:
+        across = self._axes[0]
+        for curve in self.curves:
+            if curve.exact is not None:
+                found = curve.exact[int(x) : int(x) + 1]
+            elif curve.role == "theory" and len(curve.x) and curve.x[0] <= x <= curve.x[-1]:
+                # Between its points the theory is the straight line that is drawn.
+                with np.errstate(all="ignore"):
+                    heights = np.log(curve.y) if self.log_y else curve.y
+                found = np.interp(across.place([x]), across.place(curve.x), heights)
+                found = np.exp(found) if self.log_y else found
+            else:
+                found = curve.y[curve.x == x]
+            if len(found) and not np.isnan(found[0]):
+                yield curve.label, number(found[0]), curve.colour
+        for band in self.bands:
+            for low, _, median, _, high in band.quantiles[band.x == x]:
+                text = f"{number(median)} ({number(low)} to {number(high)})"
+                yield band.label, text, band.colour
+
+    @cached_property
+    def _axes(self) -> tuple[Axis, Axis]:
+        all_x: list[Any] = [self.x_within, [x for x, _ in self.marks]]
+        all_y: list[Any] = [self.y_within]
+        for x, y in [*((c.x, c.y) for c in self.curves), *(band[:2] for band in self.bands)]:
+            all_x.append(x)
+            all_y.append(y.ravel())
+        if self.bars is not None:
+            all_x.append(self.bars.edges)
+            all_y.append(self.bars.counts)
+        whole = self.bars is not None  # which of the two axes counts
+        return (
+            Axis(np.concatenate(all_x), (_LEFT, _RIGHT), self.log_x, whole=not whole),
+            Axis(np.concatenate(all_y), (_BOTTOM, _TOP), self.log_y, whole=whole),
+        )
+
+    def _legend(self) -> list[Key]:
+        keys: list[Key] = []
+        keys += [(x.label, x.colour, "line") for x in self.curves if x.role == "series"]
+        keys += self.keys
+        keys += [(x.label, f"{x.colour}66", "square") for x in self.lanes if x.label]
+        return keys
+
+    def _body(self) -> str:
+        across, up = self._axes
+        parts = [self._frame()]
+        for lane in self.lanes:
+            for start, end in across.place(np.array(lane.spans)):
+                area = f'x="{start:.1f}" y="{_TOP}" width="{max(end - start, 1.5):.1f}"'
+                fill = f'fill="{lane.colour}" opacity="{0.14 if end > start else 0.7}"'
+                parts.append(f'<rect class="change" {area} height="{_BOTTOM - _TOP}" {fill}/>')
+        if (bars := self.bars) is not None:
+            edges, tops = across.place(bars.edges), up.place(bars.counts)
+            parts += [
+                f'<rect class="bar" x="{left:.1f}" y="{top:.1f}" width="{0.92 * wide:.1f}" '
+                f'height="{_BOTTOM - top:.1f}" fill="{escape(bars.colour)}"/>'
+                for left, wide, top in zip(edges, np.diff(edges), tops, strict=False)
+            ]
+        parts += [_band(band, across, up) for band in self.bands]
+        behind_first = sorted(self.curves, key=lambda curve: curve.role != "kept")
+        parts += [_line(curve, across, up) for curve in behind_first]
+        parts += [_mark(float(across.place(x)), y, row) for row, (x, y) in enumerate(self.marks)]
+        return "".join(parts)
+
+    def _frame(self) -> str:
+        across, up = self._axes
+        parts = [f'<g font-size="13" fill="{INK}">']
+        for y, label in up.labels():
+            parts.append(f'<path d="M{_LEFT} {y:.1f}H{_RIGHT}" stroke="#E6E8EB"/>')
+            parts.append(f'<text x="{_LEFT - 6}" y="{y + 4:.1f}" text-anchor="end">{label}</text>')
+        for (x, label), tick in zip(across.labels(), across.ticks, strict=True):
+            label = self.x_text(tick) if self.x_text else label
+            parts.append(f'<path d="M{x:.1f} {_BOTTOM}v4" stroke="{GREY}"/>')
+            parts.append(f'<text x="{x:.1f}" y="{_BOTTOM + 19}" text-anchor="middle">')
+            parts.append(f"{label}</text>")
+        parts.append(f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" fill="none" stroke="{GREY}"/>')
+        middle = f'x="{(_LEFT + _RIGHT) / 2}" text-anchor="middle"'
+        parts.append(f'<text {middle} y="{HEIGHT - 3}">{escape(self.x_label)}</text></g>')
+        return "".join(parts)
 
 
-def _line(x: np.ndarray, y: np.ndarray, curve: Curve) -> str:
-    """The line has a gap wherever a value is missing, and a dot where it has come to."""
+def _thinned(count: int) -> np.ndarray:
+    return np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)
+
+
+def _path(x: np.ndarray, y: np.ndarray) -> str:
+    """With a gap wherever a value is missing."""
     known = np.isfinite(x) & np.isfinite(y)
-    moves = np.where(np.append(False, known[:-1]), "L", "M")
+    moves = np.where(np.append(False, known[:-1]), "L", "M")[: len(x)]
     points = zip(moves[known].tolist(), x[known].tolist(), y[known].tolist(), strict=True)
-    path = "".join(f"{move}{across:.1f} {down:.1f}" for move, across, down in points)
-    colour = escape(curve.colour)
-    style = 'class="theory" stroke-dasharray="6 4"' if curve.dashed else 'class="series"'
+    return "".join(f"{move}{across:.1f} {down:.1f}" for move, across, down in points)
+
+
+def _line(curve: Curve, across: Axis, up: Axis) -> str:
+    """A series has a dot where it has come to."""
+    shown = _thinned(len(curve.x)) if curve.role == "theory" else slice(None)
+    x, y, colour = across.place(curve.x[shown]), up.place(curve.y[shown]), escape(curve.colour)
     line = (
-        f'<path d="{path}" {style} fill="none" stroke="{colour}" stroke-width="1.7" '
-        'stroke-linejoin="round"/>'
+        f'<path d="{_path(x, y)}" class="{curve.role}" fill="none" stroke="{colour}" '
+        f'{_STROKES[curve.role]} stroke-linejoin="round"/>'
     )
-    if curve.dashed or not (len(known) and known[-1]):
+    if curve.role != "series" or not (len(x) and np.isfinite(x[-1] + y[-1])):
         return line
     return f'{line}<circle cx="{x[-1]:.1f}" cy="{y[-1]:.1f}" r="3" fill="{colour}"/>'
+
+
+def _band(band: Band, across: Axis, up: Axis) -> str:
+    defined = np.flatnonzero(~np.isnan(band.quantiles).any(axis=1))
+    shown, colour = defined[_thinned(len(defined))], escape(band.colour)
+    # On a logarithmic axis, a band that reaches 0 runs down to the foot of the chart.
+    x, y = across.place(band.x[shown]), up.place(band.quantiles[shown])
+    edges, around = np.nan_to_num(y, nan=_BOTTOM).clip(_TOP, _BOTTOM), np.append(x, x[::-1])
+    areas = (_path(around, np.append(edges[:, k], edges[::-1, 4 - k])) for k in (0, 1))
+    return "".join(f'<path d="{a}" class="band" fill="{colour}" opacity=".2"/>' for a in areas) + (
+        f'<path d="{_path(x, y[:, 2])}" class="median" fill="none" stroke="{colour}" '
+        'stroke-width="1.4" stroke-dasharray="1.5 2.5"/>'
+    )
+
+
+def _mark(x: float, label: str, row: int) -> str:
+    """Successive labels take turns among four heights, so that near ones can be read."""
+    side, shift = ("end", -4) if x > (_LEFT + _RIGHT) / 2 else ("start", 4)
+    line = f'<path class="mark" d="M{x:.1f} {_TOP}V{_BOTTOM}" stroke="{_MARK_COLOUR}"/>'
+    return line + bool(label) * (
+        f'<text x="{x + shift:.1f}" y="{_TOP + 12 + 14 * (row % 4)}" text-anchor="{side}" '
+        f'font-size="13" fill="{_MARK_COLOUR}" stroke="white" stroke-width="3" '
+        f'paint-order="stroke">{escape(label)}</text>'
+    )

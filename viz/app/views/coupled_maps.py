@@ -11,9 +11,10 @@ from matplotlib.ticker import MaxNLocator
 from ....models.engine.base import runner_of
 from ....specs.coupled_maps import SYNCHRONY
 from ....specs.theory.synchrony import variance_factor
+from ..drawing.axes import number
 from ..drawing.canvas import BLUE, GREY, PALE, RED, Canvas
-from ..drawing.charts import number
 from ..view import Plot, Preset, View
+from . import guides
 
 MOST_DRAWN = 1000
 _BINS = 80
@@ -24,6 +25,8 @@ _SMALL: dict[str, Any] = {"n": 300, "slope": 1.3, "swap_probability": 1.0, "init
 class CoupledMapsView(View):
     """Each map keeps its column, and its distance from the mean state is the height."""
 
+    guide = guides.COUPLED_MAPS
+    _outcome = "sigma", "mean spread σ"
     presets = (
         Preset("The cloud collapses", **_SMALL, coupling=0.66),
         Preset("Just too weak to synchronize", **_SMALL, coupling=0.5),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..drawing.canvas import BLUE, ORANGE, PALE, RED, SKY, Canvas, bars
+from ..drawing.charts import Chart
 from ..view import Plot, View
 from .epidemic import DiseaseView
 
@@ -26,6 +27,12 @@ def fastest_rate(parameters: Any) -> float:
 
 class CouplesView(DiseaseView):
     """People coloured by their state, and couples by how many of the two are infected."""
+
+    _outcome = "prevalence", "mean prevalence"
+
+    def _title(self) -> str:
+        title = super()._title()
+        return title.replace("An SIS infection", "A declared disease") if self._disease else title
 
     @cached_property
     def _colours(self) -> dict[str, str]:
@@ -55,7 +62,7 @@ class CouplesView(DiseaseView):
         ]
         bars(canvas, rows[:_MOST_BARS], parts)
 
-    def _charts(self) -> list[str]:
+    def _charts(self) -> list[Chart]:
         return self._declared_charts() if self._disease else View._charts(self)
 
     def _fact_labels(self) -> Mapping[str, str]:

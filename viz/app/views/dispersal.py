@@ -11,6 +11,7 @@ from ....specs.dispersal import why_no_mean_field
 from ..drawing.canvas import GREEN, PALE, RED, SIDE, Canvas, bars, xy
 from ..drawing.layouts import MOST_SPRUNG, grid, sprung
 from ..view import Plot, Preset, View
+from . import guides
 
 MOST_DRAWN = 900
 _MOST_LINKS = 3000
@@ -19,6 +20,8 @@ _MOST_LINKS = 3000
 class DispersalView(View):
     """The area of a site is its share of the population."""
 
+    guide = guides.DISPERSAL
+    _outcome = "log_growth", "mean log growth"
     presets = (
         Preset("A little migration pays", sites=49, migration=0.1),
         Preset("No migration: one site takes all", sites=49, migration=0),

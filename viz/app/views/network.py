@@ -12,6 +12,7 @@ from ....models.network import contacts_of
 from ..drawing.canvas import GREY, INK, PALE, RED, Canvas, bars, pixels, xy
 from ..drawing.layouts import MOST_SPRUNG, grid, radius_for, ring, sprung
 from ..view import Plot, Preset
+from . import guides
 from .encounters import RELAY, closest_pairs, coming_pairs, coming_span
 from .epidemic import EpidemicView
 
@@ -24,6 +25,7 @@ _SMALL: dict[str, Any] = {"n": 144, "degree": 4, "initial_infected": 3}
 class NetworkView(EpidemicView):
     """The graph, with the links along which the infection can pass next."""
 
+    guide = guides.NETWORK
     presets = (
         Preset("Along random links", **_SMALL, transmission=0.1),
         Preset("Shortcuts in a small world", **_SMALL, graph="small-world", transmission=0.2),
@@ -55,7 +57,7 @@ class NetworkView(EpidemicView):
         **EpidemicView.choices,
         "graph": ("random", "small-world", "scale-free", "lattice", "identity"),
     }
-    facts: ClassVar = {"r0": "R0", "final_size": "cases per person", "links": "links"}
+    facts: ClassVar = {"final_size": "cases per person", "links": "links"}
     _hidden = ("preset",)  # the app has presets of its own
 
     @classmethod
@@ -203,4 +205,7 @@ class NetworkView(EpidemicView):
         return self._recovered_in_the_end(self._theory["final_size"], end)
 
     def _theory_label(self, plot: Plot) -> str:
+        return "final size in theory"
+
+    def _predicted_label(self, label: str) -> str:
         return "final size in theory"

@@ -8,6 +8,7 @@ import numpy as np
 from ..drawing.canvas import GREY, Canvas, bars, xy
 from ..drawing.layouts import radius_for, ring
 from ..view import Plot, Preset
+from . import guides
 from .couples import COUPLES, PREVALENCE, CouplesView, fastest_rate
 
 MOST_DRAWN = 300
@@ -23,6 +24,7 @@ _LARGE: dict[str, Any] = {"n": 50_000, "infection_rate": 2, "recovery_rate": 1, 
 class PairSISView(CouplesView):
     """People on a ring, with a line between partners."""
 
+    guide = guides.PAIR_SIS
     presets = (
         Preset("Swapping keeps it alive", **_SLOW, recombination_rate=0.1),
         Preset("Faithful couples: it dies out", **_SLOW, recombination_rate=0),

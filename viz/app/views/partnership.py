@@ -10,9 +10,11 @@ import numpy as np
 from ....models.engine.base import runner_of
 from ....models.partnership import market_of
 from ....specs.partnership import UNLISTED, duration_density
+from ..drawing.axes import number
 from ..drawing.canvas import BLACK, BLUE, GREY, INK, ORANGE, PALE, SKY, Canvas, bars, xy
-from ..drawing.charts import Curve, chart
+from ..drawing.charts import Chart, Curve
 from ..view import OWN_RULES, Plot, Preset, View
+from . import guides
 
 MOST_DRAWN = 60  # people of one sex
 _MOST_LISTED = 8  # names in a person's preferences
@@ -23,6 +25,8 @@ _MEN, _WOMEN = 0.86, 0.14
 class PartnershipView(View):
     """Men above women, on the potential-partnership network."""
 
+    guide = guides.PARTNERSHIP
+    _outcome = "singles", "mean singles"
     presets: ClassVar[Sequence[Preset]] = (
         Preset("Restless couples", n=24, threshold=0.7, disorder=2, durations=True),
         Preset("Frozen Nash state", n=20, threshold=0.5, disorder=0.1, durations=True),
@@ -184,10 +188,10 @@ class PartnershipView(View):
 
     # Durations
 
-    def _charts(self) -> list[str]:
+    def _charts(self) -> list[Chart]:
         return [*super()._charts(), self._durations()]
 
-    def _durations(self) -> str:
+    def _durations(self) -> Chart:
         state, parameters = self.model.state, self.model.parameters
         # With many links, those of the first men would be the attractive ones: take every so many.
         sample = slice(None, None, math.ceil(state.episodes.size / _MOST_PAIRS) or 1)
@@ -208,7 +212,7 @@ class PartnershipView(View):
             if self._follows_theory:
                 curves += self._predicted_durations(middles[seen], density[seen].min())
                 note = "" if len(curves) > 1 else "The formula needs random lists."
-        return chart(
+        return Chart(
             "How long couples last: the density P(T)",
             curves,
             x_label="mean duration T of a link's couples (steps)",
@@ -217,6 +221,8 @@ class PartnershipView(View):
             log_x=True,
             log_y=True,
             note=note,
+            keys=[("theory", BLACK, "dashes")] if len(curves) > 1 else [],
+            x_reading=lambda length: f"T = {number(length)}",
         )
 
     def _predicted_durations(self, shown: np.ndarray, lowest: float) -> list[Curve]:
@@ -232,4 +238,5 @@ class PartnershipView(View):
             singles=means["singles"],
             willingness=means["willingness"],
         )
-        return [Curve(times, np.where(density >= lowest, density, np.nan), "theory", BLACK, True)]
+        density = np.where(density >= lowest, density, np.nan)
+        return [Curve(times, density, "theory", BLACK, "theory")]

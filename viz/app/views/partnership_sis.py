@@ -8,6 +8,7 @@ import numpy as np
 from ....models.engine.base import runner_of
 from ..drawing.canvas import BLUE, GREY, PINK, Canvas, bars
 from ..view import Preset
+from . import guides
 from .couples import COUPLES, PREVALENCE, CouplesView, fastest_rate
 from .partnership import MOST_DRAWN, PartnershipView
 
@@ -17,6 +18,7 @@ _LARGE: dict[str, Any] = {"n": 1000, "backend": "numba", "speed": 50}
 class PartnershipSISView(CouplesView, PartnershipView):
     """Men above women, coloured by health."""
 
+    guide = guides.PARTNERSHIP_SIS
     presets = (
         Preset(
             "Restless couples spread it",

@@ -15,8 +15,8 @@ from ....models.population.structures import STRUCTURES
 from ....models.structures.network_records import pairs_at
 from ....specs.core.errors import InputError, suggest
 from ...figures.style import COLOURS
+from ..drawing.axes import number
 from ..drawing.canvas import BLUE, GREY, PALE, RED, Canvas, xy
-from ..drawing.charts import number
 from ..drawing.layouts import grid, radius_for, ring, sprung
 from ..view import Plot, View
 

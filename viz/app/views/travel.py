@@ -19,6 +19,7 @@ from ....specs.well_mixed import SPEC as WELL_MIXED
 from ..drawing.atlas import Atlas, draw_up
 from ..drawing.canvas import INK, PALE, Canvas, regions, xy
 from ..view import Plot, Preset
+from . import guides
 from .epidemic import EpidemicView
 
 _FULL_RED = 0.3  # the share of infected people at which a context has the full colour
@@ -36,6 +37,7 @@ _SMALL: dict[str, Any] = {"depth": 3, "initial_infected": 3}
 class TravelView(EpidemicView):
     """The agents that can be picked are the contexts."""
 
+    guide = guides.TRAVEL
     presets = (
         # Only some runs resurge, and the seeds of the two presets for it give one.
         Preset("Resurgence", **_SMALL, seed=7),
@@ -80,7 +82,6 @@ class TravelView(EpidemicView):
     controls = ("geography", "travel_probability", "travel_range", "transmission", "recovery")
     choices: ClassVar = {**EpidemicView.choices, "geography": GEOGRAPHIES}
     facts: ClassVar = {
-        "r0": "R0",
         "final_size": "cases per person",
         "contexts_reached": "contexts reached",
         "peaks": "waves",
@@ -201,6 +202,9 @@ class TravelView(EpidemicView):
         return self._recovered_in_the_end(self._size_if_mixed, end)
 
     def _theory_label(self, plot: Plot) -> str:
+        return "final size if all mixed"
+
+    def _predicted_label(self, label: str) -> str:
         return "final size if all mixed"
 
 

@@ -1,5 +1,7 @@
 """A population that mixes at random, against the discrete map."""
 
+import itertools
+import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -12,21 +14,33 @@ from ...figures.states import expected_series
 from ..drawing.canvas import Canvas, bars, xy
 from ..drawing.layouts import grid, radius_for
 from ..view import Plot, Preset
+from . import guides
 from .epidemic import EpidemicView
 
 MOST_DRAWN = 2500
 _DOTS = 900  # that stand for a larger population
 _MOST_BARS = 12
+_MOST_BLOCKS = 6
+_HEADING = 0.06  # the height of the line above a group
 _MOST_PREDICTED = 3000  # steps of the map, which is iterated in Python
 
 
 class WellMixedView(EpidemicView):
     """A dot for each person."""
 
+    guide = guides.WELL_MIXED
     presets = (
         Preset("One wave", n=900, initial_infected=5),
         Preset("Herd immunity", n=900, initial_infected=5, initial_immune=0.75),
         Preset("Waning immunity: endemic", n=900, initial_infected=5, waning=0.02),
+        Preset(
+            "Three ages: children drive it",
+            # An illustration, in which contacts are mutual: 200 × 0.5 = 500 × 0.2.
+            groups={"children": 200, "adults": 500, "elderly": 200},
+            contacts=[[1.8, 0.5, 0.1], [0.2, 0.6, 0.08], [0.1, 0.2, 0.2]],
+            transmission=0.18,
+            initial_infected=5,
+        ),
         Preset("A million people", n=1_000_000, initial_infected=100, backend="numba"),
         Preset(
             "A lockdown when the hospital fills",
@@ -44,7 +58,7 @@ class WellMixedView(EpidemicView):
         ),
     )
     controls = ("n", "transmission", "recovery", "waning", "initial_immune")
-    facts: ClassVar = {"r0": "R0", "final_size": "cases per person", "peak": "peak"}
+    facts: ClassVar = {"final_size": "cases per person", "peak": "peak"}
     _map, _mapped = pd.DataFrame(), -1
 
     @classmethod
@@ -56,6 +70,9 @@ class WellMixedView(EpidemicView):
         counts = counted.by_state(self.model, state.counts)
         totals = counts.sum(axis=0)
         people = int(totals.sum())
+        if 0 < len(state.people) <= MOST_DRAWN and 1 < len(counts) <= _MOST_BLOCKS:
+            self._draw_groups(canvas, counts.sum(axis=1))
+            return
         if 0 < len(state.people) <= MOST_DRAWN:
             canvas.title = (
                 "Anyone can infect anyone" if groups is None else "People, group by group"
@@ -63,7 +80,7 @@ class WellMixedView(EpidemicView):
             health, agents = state.people[:, 1], np.arange(people)
         elif groups is not None and len(groups) <= _MOST_BARS:
             canvas.title = "Health in each group"
-            rows = [(str(x), self._shown(row)) for x, row in zip(groups, counts, strict=True)]
+            rows = list(zip(self._group_labels(), map(self._shown, counts), strict=True))
             bars(canvas, rows, self._healths())
             return
         else:
@@ -76,6 +93,29 @@ class WellMixedView(EpidemicView):
         places, pitch = grid(len(health))
         canvas.dots(*xy(places), self._palette[health], radius=radius_for(pitch, 20), agents=agents)
         self._draw_keys(canvas)
+
+    def _draw_groups(self, canvas: Canvas, sizes: np.ndarray) -> None:
+        """A block of rows for each group, under its name."""
+        canvas.title = "People, group by group"
+        (group, health), room = self.model.state.people[:, :2].T, 1 - _HEADING * len(sizes)
+        across = next(x for x in itertools.count(10) if np.ceil(sizes / x).sum() <= room * x)
+        top = 1.0
+        for index, label in enumerate(self._group_labels()):
+            canvas.text(0, top - 0.6 * _HEADING, label, align="start")
+            members, top = np.flatnonzero(group == index), top - _HEADING
+            row, column = np.divmod(np.arange(len(members)), across)
+            places = (column + 0.5) / across, top - (row + 0.5) / across
+            radius = radius_for(1 / across, 20)
+            canvas.dots(*places, self._palette[health[members]], radius=radius, agents=members)
+            top -= math.ceil(len(members) / across) / across
+        self._draw_keys(canvas)
+
+    def _group_labels(self) -> list[str]:
+        p = self.model.parameters
+        shares = self.model.state.cases / np.maximum(p.sizes, 1)
+        return [
+            f"{name}: {x:.2f} cases per person" for name, x in zip(p.groups, shares, strict=True)
+        ]
 
     def agent_count(self) -> int:
         return len(self.model.state.people)
@@ -95,8 +135,7 @@ class WellMixedView(EpidemicView):
         expected = self._map[name].loc[: self.model.frozen_at]
         if self._disease and name != "incidence":
             expected = expected.where(expected >= 1)  # less would stretch the logarithmic axis
-        kept = slice(None, None, max(len(expected) // 400, 1))
-        return expected.index.to_numpy()[kept], expected.to_numpy()[kept]
+        return expected.index.to_numpy(), expected.to_numpy()
 
     def _theory_label(self, plot: Plot) -> str:
         return "theory"
