@@ -8,12 +8,15 @@ from .specs.core.errors import InputError
 if TYPE_CHECKING:
     from .agents.population.agent import Agent
     from .analysis.compare_outbreaks import compare_outbreaks
+    from .analysis.convergence import to_arviz
     from .analysis.outbreaks import outbreaks
+    from .experiments.backtest import backtest
     from .experiments.best_strategy import best_strategy
     from .experiments.compare_pairing import compare_pairing
     from .experiments.crosscheck import crosscheck
     from .experiments.ensemble import ensemble
     from .experiments.fit import fit
+    from .experiments.forecast import forecast
     from .experiments.replay import replay
     from .experiments.restore import restore
     from .experiments.run import run
@@ -37,12 +40,14 @@ __all__ = [
     "Population",
     "Result",
     "Transition",
+    "backtest",
     "best_strategy",
     "compare_outbreaks",
     "compare_pairing",
     "crosscheck",
     "ensemble",
     "fit",
+    "forecast",
     "load",
     "outbreaks",
     "plot_sweep",
@@ -52,6 +57,7 @@ __all__ = [
     "scenarios",
     "sweep",
     "threshold",
+    "to_arviz",
     "with_options",
 ]
 
@@ -68,6 +74,9 @@ _HOMES = {
     "threshold": ".experiments.threshold",
     "ensemble": ".experiments.ensemble",
     "fit": ".experiments.fit",
+    "forecast": ".experiments.forecast",
+    "backtest": ".experiments.backtest",
+    "to_arviz": ".analysis.convergence",
     "plot_sweep": ".viz.figures.sweeps",
     "best_strategy": ".experiments.best_strategy",
     "compare_pairing": ".experiments.compare_pairing",

@@ -1,6 +1,5 @@
 """From counts as they were reported to new cases per period, by stated rules."""
 
-import datetime
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -28,11 +27,23 @@ class Incidence(NamedTuple):
     notes: list[str]
 
 
-class Calendar(NamedTuple):
-    """The date of a run's step 0, and the days in a step."""
+class Counts(NamedTuple):
+    """Observed series on one grid of periods.
 
-    start_date: datetime.date
-    step_days: float
+    Attributes:
+        rows: `series`, `period` and `cases`, sorted by series and period.
+        times: The date or number of each period that the source lists, by period.
+        length: Of a period, in words.
+        cumulative: Whether the counts come from running totals, and so cover any gap before them.
+        opens: Whether the source shows that each date is the first of its period.
+    """
+
+    source: str
+    rows: pd.DataFrame
+    times: pd.Series
+    length: str
+    cumulative: bool
+    opens: bool
 
 
 def merge_duplicates(reports: Reports) -> tuple[pd.DataFrame, int, str]:
@@ -114,22 +125,15 @@ def find_incidence(
     return Incidence(rows, period, faults, notes)
 
 
-def values_by_step(
-    source: Any,
-    name: str,
-    *,
-    column: str | None,
-    step: str | None,
-    new_cases: bool,
-    calendar: Calendar | None = None,
-    **given: Any,
-) -> pd.Series:
-    """One series, by its column `step`, by its dates on a calendar, or by periods from its first.
+def read_counts(
+    source: Any, name: str, *, column: str | None, step: str | None, new_cases: bool
+) -> Counts:
+    """The series of a source, for a fit.
 
     Only `new_cases` are corrected: any other quantity may well keep rising, or be negative.
     """
     options, measure = OutbreakOptions.checked({}), "new cases" if new_cases else "other"
-    reports = read_cases(source, name, measure=measure, cases=column, time=step, **given)
+    reports = read_cases(source, name, measure=measure, cases=column, time=step)
     if reports.cumulative and not new_cases:
         raise InputError(f"{reports.source} is not taken as new cases, so it cannot be cumulative.")
     merged, _, period = merge_duplicates(reports)
@@ -138,32 +142,10 @@ def values_by_step(
         incidence = find_incidence(merged, period, reports, options)
         rows = incidence.rows.merge(merged[["series", "time", "period"]])
         notes = [*notes, *incidence.notes]
-    if (count := rows["series"].nunique()) > 1:
-        raise InputError(f"{reports.source} holds {count} series. Choose one with ::only=NAME.")
     for note in notes:
         log.warning("%s", note)
-    steps = rows["time"] if step else rows["period"] - merged["period"].min()
-    if calendar and not step and rows["time"].dtype.kind == "M":
-        on_calendar = _steps_on(calendar, merged["time"], reports.source, new_cases)
-        steps = rows["time"].map(dict(zip(merged["time"], on_calendar, strict=True)))
-    return rows["cases"].set_axis(steps if (steps % 1).any() else steps.astype(int))
-
-
-def _steps_on(calendar: Calendar, dates: pd.Series, source: str, new_cases: bool) -> pd.Series:
-    """The step that ends on each date."""
-    start, days = calendar
-    steps = ((dates - pd.Timestamp(start)) / pd.Timedelta(days=1) / days).round(9)
-    if (stray := (steps < 0) | (steps % 1 > 0)).any():
-        raise InputError(
-            f"{source} has a value for {dates[stray].iloc[0]:%Y-%m-%d}, on which no step ends with "
-            f"start_date={start} and step_days={days:g}. Change those, or leave the value out."
-        )
-    if new_cases and (apart := steps.diff().min()) > 1:
-        raise InputError(
-            f"The counts in {source} are {apart * days:g} days apart, and a step lasts {days:g}. "
-            f"Give step_days={apart * days:g}, with rates for such a step."
-        )
-    return steps
+    times = merged.groupby("period")["time"].first()
+    return Counts(reports.source, rows, times, period, reports.cumulative, reports.opens)
 
 
 def _changes(totals: pd.Series, rows: pd.DataFrame) -> pd.Series:

@@ -21,6 +21,8 @@ _COMMANDS = {
     "sweep": "Run a model over a grid or a sample of parameters.",
     "threshold": "Find where an outcome switches along one parameter.",
     "fit": "Fit parameters to an observed series or summary.",
+    "forecast": "Forecast the next reporting periods from a saved fit.",
+    "backtest": "Score the forecasts that a saved fit would have made, against a flat baseline.",
     "scenarios": "Compare responses with a baseline, by the cases that they avert.",
     "best_strategy": "Find the migration under which a population grows fastest.",
     "disease": "Check a declared disease, print its table, and draw its flow diagram.",

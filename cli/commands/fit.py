@@ -1,16 +1,27 @@
 """`sojourn fit`."""
 
 import re
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from pydantic import create_model
 
 from ...specs.core.errors import InputError
+from ...specs.core.numbers import rounded
 from ...specs.core.parameters import Parameters, parameter
 from ...specs.core.settings import Settings
 from ...specs.options.searches import Engine, FitSettings
-from ..flags import Tokens, take_section
+from ..config import read_toml
+from ..flags import Tokens, flags_of, take_model, take_repeated, take_section
+from ..lookup import resolve_model
 from ..model_flags import parse_command
-from ..output import Output
+from ..output import Output, print_table
 from ..ranges import as_ranges, take_varied
+
+if TYPE_CHECKING:
+    from ...files.result import Result
+
+_REPORTING = ("reporting", "noise")
 
 
 class _Data(Parameters):
@@ -23,11 +34,16 @@ class _Data(Parameters):
 
 def fit(*tokens: Tokens) -> None:
     """Fit parameters to an observed series or summary."""
-    notes = "Give ranges and data, as in --transmission 0.1:1 --observed incidence=cases.csv."
+    notes = (
+        "Give ranges and data, as in --transmission 0.1:1 --observed incidence=cases.csv. A prior "
+        'may also be a distribution of scipy.stats, such as "gamma(2, scale=0.1)". For rates per '
+        "day against weekly counts, give --step-days 1."
+    )
+    settings = _settings(tokens)
     sections = {
         "Run": Settings,
         "Data": _Data,
-        "Fit": FitSettings,
+        "Fit": settings,
         "Workers": Engine,
         "Output": Output,
     }
@@ -36,19 +52,66 @@ def fit(*tokens: Tokens) -> None:
     model, declared, given = parsed
     output, observed = take_section(given, Output), given.pop("observed", None)
     output.check()
-    priors = as_ranges(take_varied(given, declared.parameters, FitSettings))
+    fittable = flags_of(declared.parameters, settings, without=_settings_alone(settings))
+    priors = {
+        name: given.pop(name)
+        for name in fittable.model_fields
+        if fittable.types(name)[0] in (int, float) and "(" in str(given.get(name))
+    }
+    priors |= as_ranges(take_varied(given, fittable))
     if not priors or observed is None:
         raise InputError(f"A fit needs parameters to fit, and data. {notes}")
 
     from ...experiments.fit import fit as calibrate
 
     observed = _parse_observed(observed) if isinstance(observed, str) else observed
-    output.deliver(calibrate(model, priors, observed=observed, **given))
+    result = calibrate(model, priors, observed=observed, out=output.out, **given)
+    if output.as_json or "chains" not in result.tables:
+        output.deliver(result)
+        return
+    try:
+        output.save(result)
+    finally:
+        _print_chains(result)
+
+
+def _settings(tokens: Sequence[str]) -> type[Parameters]:
+    """Less those that the model has parameters for; with any column's own reporting and noise."""
+    name, config = take_model(tokens)[0], take_repeated("--config", tokens)[0]
+    theirs = {*resolve_model(name)[1].parameters.model_fields} if name else set()
+    words = [x[2:].partition("=")[0] for x in tokens if x.startswith("--")]
+    fields: dict[str, Any] = {}
+    for word in (*words, *(read_toml(config[0]) if any(config) else ())):
+        kind, _, column = (flag := word.replace("-", "_")).partition("_")
+        if kind in _REPORTING and column and flag not in theirs:
+            fields[flag] = float, FitSettings.model_fields[kind]
+    own = create_model("Own", __base__=Parameters, **fields)
+    return flags_of(FitSettings, own, without=theirs - {*_REPORTING, "runs"})
+
+
+def _settings_alone(settings: type[Parameters]) -> set[str]:
+    return {name for name in settings.model_fields if not name.startswith(_REPORTING)}
+
+
+def _print_chains(result: "Result") -> None:
+    summary = result.summary
+    print(f"{result.model}; particle MCMC; seed {result.seed}")
+    rows = [["parameter", "median", "95% interval", "R-hat", "effective samples"]]
+    for name in result.tables["posterior"]:
+        middle, low, high = (rounded(summary[name + end]) for end in ("", "_low", "_high"))
+        diagnostics = f"{summary[f'{name}_r_hat']:.3f}", f"{summary[f'{name}_ess']:,.0f}"
+        rows.append([name, middle, f"{low} to {high}", *diagnostics])
+    print_table(rows, numbers=True)
+    print(
+        f"{'Converged' if summary['converged'] else 'NOT converged'} after {summary['runs']:,.0f} "
+        f"runs of {summary['particles']:,.0f} particles. Goodness of fit: "
+        f"{summary['goodness_of_fit']:.2f} (below 0.01 the model does not describe the data)."
+    )
 
 
 def _parse_observed(text: str) -> dict[str, Any]:
     observed: dict[str, Any] = {}
-    for item in re.split(r",\s*(?=\w+=)", text):
+    for item in re.split(r",\s*(?=\w+(?:\[[^]]*\])?=)", text):
         name, equals, value = item.partition("=")
         if not equals:
             raise InputError(f"--observed {item!r} does not say what it holds. Write NAME={item}.")

@@ -160,7 +160,7 @@ def open_pool(job: Job, workers: int | None, scheduler: Any) -> Iterator[Pool]:
     """The pool that `workers` and `scheduler` ask for; with neither, this process."""
     with ExitStack() as stack:
         if scheduler is not None:
-            yield _DaskPool(job, _connect(scheduler, stack))
+            yield _DaskPool(job, connect(scheduler, stack))
         elif workers:
             stack.enter_context(warnings.catch_warnings())
             # loky replaces a worker that has grown, as one does after a large model.
@@ -170,7 +170,8 @@ def open_pool(job: Job, workers: int | None, scheduler: Any) -> Iterator[Pool]:
             yield Pool(job)
 
 
-def _connect(scheduler: Any, stack: ExitStack) -> Any:
+def connect(scheduler: Any, stack: ExitStack) -> Any:
+    """A Dask client. One that is opened here closes with the `stack`."""
     try:
         from distributed import Client
     except ImportError:

@@ -94,7 +94,8 @@ def _fill_hazards(transmissions: np.ndarray, shares: np.ndarray, hazards: np.nda
 
 
 @merged_into_callers
-def _take_transmissions(course: Course, when: int, hazards: Hazards) -> None:
+def take_transmissions(course: Course, when: int, hazards: Hazards) -> None:
+    """Take the table's values for this step. Clears `valid` where they have changed."""
     terms, groups = hazards.valid.shape
     last_home = course.transmissions.shape[1] - 1
     for term in range(terms):
@@ -108,7 +109,7 @@ def _take_transmissions(course: Course, when: int, hazards: Hazards) -> None:
 
 
 @merged_into_callers
-def _assess_risks(
+def assess_risks(
     counts: np.ndarray, course: Course, shares: np.ndarray, hazards: Hazards, risks: np.ndarray
 ) -> None:
     """Fill `risks` with each infection's hazard for a person of each group."""
@@ -168,11 +169,11 @@ def make_steps(
         when, incidence = place_in_table(course, step), non_literal(0)
         open_step(books)
         if when == step:
-            _take_transmissions(course, when, hazards)
+            take_transmissions(course, when, hazards)
         for _ in range(course.substeps):
             if mortal or not step:
                 share_contacts(counts, course.living, meetings, hazards.valid)
-            _assess_risks(counts, course, meetings.shares, hazards, batch.risks)
+            assess_risks(counts, course, meetings.shares, hazards, batch.risks)
             hazards_to_chances(course, batch, groups)
             incidence += progress_counts(counts, course, when, batch, groups, books, stream)
             turn_over(counts, course, when, batch, groups, books, stream)

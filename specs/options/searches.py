@@ -1,6 +1,6 @@
 """The settings of the searches that are built on sweeps."""
 
-from typing import Any
+from typing import Any, Literal
 
 from ..core.parameters import Parameters, parameter
 
@@ -33,6 +33,34 @@ class FitSettings(Parameters):
         1.0, "The chance that a counted event is seen", minimum=0, maximum=1
     )
     noise: float = parameter(
-        0.0, "Coefficient of variation of the reporting from step to step", minimum=0, maximum=10
+        0.0, "Coefficient of variation of the reporting between periods", minimum=0, maximum=10
     )
-    runs: int = parameter(4000, "Simulations to make", minimum=500, maximum=10**7)
+    runs: int | None = parameter(
+        None,
+        "Simulations to make (4,000); with the likelihood, the most runs of the filter (60,000)",
+        minimum=500,
+        maximum=10**7,
+    )
+    method: Literal["abc", "likelihood"] = parameter(
+        "abc", "Approximate Bayesian computation, or particle MCMC for well-mixed and travel"
+    )
+    each_date: Literal["opens", "closes"] | None = parameter(
+        None, "Whether a count's date is the first or the last day of its period"
+    )
+    period_days: float | None = parameter(
+        None, "Days that a count covers; by default its dates tell", above=0, maximum=10**5
+    )
+    chains: int = parameter(4, "Markov chains, with the likelihood", minimum=2, maximum=1024)
+    effective_samples: int = parameter(
+        400, "The effective sample size at which the chains stop", minimum=100, maximum=10**6
+    )
+    particles: int | None = parameter(
+        None, "Of the filter; by default their number is tuned", minimum=2, maximum=10**7
+    )
+
+
+class ForecastSettings(Parameters):
+    """How a forecast is made."""
+
+    periods: int = parameter(4, "Reporting periods to forecast", minimum=1, maximum=10**4)
+    samples: int = parameter(2000, "Futures to draw", minimum=100, maximum=10**6)

@@ -12,7 +12,7 @@ from walkers import Walk
 import sojourn
 from sojourn import InputError
 from sojourn.analysis.posterior import Sampler, infer
-from sojourn.experiments.comparisons.observations import Observations
+from sojourn.experiments.comparisons.observed_inputs import read_observations
 from sojourn.specs.catalog import find_spec
 
 EPIDEMIC = {"n": 5000, "recovery": 0.3, "initial_infected": 20}
@@ -140,17 +140,17 @@ def test_steps_come_from_dates_keys_or_a_named_index(write):
         write("cases.csv", "date,cases\n6/1/2020,1\n13/1/2020,2\n20/1/2020,4\n3/2/2020,3"),
     ]
     for form in forms:
-        observed = Observations({"incidence": form}, find_spec("well-mixed"))
+        observed = read_observations({"incidence": form}, find_spec("well-mixed"))
         assert observed.series["incidence"].to_dict() == {0: 1, 1: 2, 2: 4, 4: 3}
 
 
 def test_a_table_gives_the_steps_and_the_column_that_it_names(write):
     table = pd.DataFrame({"step": [10, 15, 20], "infectious": [7, 9, 4], "incidence": [1, 4, 0]})
     for form in (table, table.set_index("step"), write("run.csv", table.to_csv(index=False))):
-        observed = Observations({"infectious": form}, find_spec("well-mixed"))
+        observed = read_observations({"infectious": form}, find_spec("well-mixed"))
         assert observed.series["infectious"].to_dict() == {10: 7, 15: 9, 20: 4}
     totals = write("totals.csv", "Step,cumulative cases\n1,2\n2,5\n3,9")
-    observed = Observations({"incidence": totals}, find_spec("well-mixed"))
+    observed = read_observations({"incidence": totals}, find_spec("well-mixed"))
     assert observed.series["incidence"].to_dict() == {1: 2, 2: 3, 3: 4}
 
 
@@ -160,7 +160,7 @@ def test_a_table_gives_the_steps_and_the_column_that_it_names(write):
 )
 def test_only_new_cases_are_corrected_as_cases_are(model, name, values):
     dated = pd.Series(values, pd.date_range("2020-01-01", periods=len(values)))
-    assert Observations({name: dated}, find_spec(model)).series[name].tolist() == list(values)
+    assert read_observations({name: dated}, find_spec(model)).series[name].tolist() == list(values)
 
 
 def test_the_command_saves_and_plots(command, write, tmp_path):

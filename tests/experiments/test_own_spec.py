@@ -1,16 +1,11 @@
 """Experiments follow a run's own disease, changes and calendar."""
 
-import datetime
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import sojourn
 from sojourn import Change, InputError, Move
-from sojourn.analysis.incidence import Calendar
-from sojourn.experiments.comparisons.observations import Observations
-from sojourn.specs.catalog import find_spec
 
 FLU = {"disease": "vaccination", "n": 5000, "initial_infected": 30, "severity": 0.2}
 LOCKDOWN = [Change(start="day", transmission="strength")]
@@ -109,24 +104,6 @@ def test_a_fit_finds_a_lockdown_from_dated_admissions():
     assert fitted.summary["day"] == pytest.approx(20, abs=3)
     assert fitted.summary["strength"] == pytest.approx(0.15, abs=0.05)
     assert fitted.plot().axes[0].get_xlabel() == "date"
-
-
-def test_dated_counts_must_lie_on_the_calendar():
-    weekly = pd.Series([3, 9, 4], pd.date_range("2021-01-15", periods=3, freq="7D"))
-
-    def steps(name, start, days):
-        calendar = Calendar(datetime.date(2021, 1, start), days)
-        return list(
-            Observations({name: weekly}, find_spec("well-mixed"), calendar).series[name].index
-        )
-
-    assert steps("incidence", 1, 7) == [2, 3, 4]
-    assert steps("infectious", 1, 1) == [14, 21, 28]
-    with pytest.raises(InputError, match="step_days=7"):
-        steps("incidence", 1, 1)
-    for start in (2, 22):
-        with pytest.raises(InputError, match="2021-01-15, on which no step ends"):
-            steps("incidence", start, 7)
 
 
 def test_a_crosscheck_compares_every_state_of_a_fixed_disease():

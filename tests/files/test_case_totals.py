@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from sojourn import InputError, outbreaks, with_options
-from sojourn.experiments.comparisons.observations import Observations
+from sojourn.experiments.comparisons.observed_inputs import read_observations
 from sojourn.specs.catalog import find_spec
 
 GROWING = [28, 52, 64, 110, 211, 364, 662, 1197, 2070, 3566, 5719, 9287]
@@ -23,7 +23,9 @@ def cases(data, **options):
 
 
 def observed(data, name="incidence", **options):
-    return Observations({name: data}, find_spec("well-mixed"), **options).series[name].to_dict()
+    return (
+        read_observations({name: data}, find_spec("well-mixed"), **options).series[name].to_dict()
+    )
 
 
 @pytest.mark.parametrize("totals", [FEW_RISES, ONE_SLIP])

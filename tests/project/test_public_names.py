@@ -34,6 +34,7 @@ def test_the_top_level_names():
         *("InputError", "Result", "run", "load", "restore", "replay", "crosscheck"),
         *("Change", "Move", "Agent", "Population"),
         *("sweep", "plot_sweep", "threshold", "fit", "scenarios"),
+        *("forecast", "backtest", "to_arviz"),
         *("Disease", "Transition"),
         *("ensemble",),
         *("best_strategy", "compare_pairing", "outbreaks", "compare_outbreaks", "with_options"),

@@ -93,6 +93,16 @@ def read_times(table: Table, columns: Sequence[int]) -> np.ndarray:
     return times
 
 
+def names_first_days(table: Table, columns: Sequence[int]) -> bool:
+    """Whether the times are periods such as 2020-W05, or have a header such as week_start."""
+    whole_week = re.compile(r"\d{4}[-/ ]?w(eek)? ?\d\d?|\d{4}-\d\d(-\d\d/.*)?", re.IGNORECASE)
+    return any(
+        re.search("start|begin|commenc", table.label(index), re.IGNORECASE)
+        or table.holds(whole_week.fullmatch, index)
+        for index in columns
+    )
+
+
 def periods_per_year(table: Table, columns: Sequence[int]) -> int:
     """Where one of these columns is the year, and another its week, fortnight or day."""
     return next(n for part, n in _PER_YEAR.items() if set(table.find(_PARTS[part])) & set(columns))

@@ -15,7 +15,7 @@ from ...tables.options import source_name, stated_for
 from ...tables.roles import Columns
 from . import case_columns as headers
 from .case_rows import counted_by_date, open_cases, times_down_the_rows, without_footer
-from .case_times import find_time, read_times, refuse_restarts, time_like
+from .case_times import find_time, names_first_days, read_times, refuse_restarts, time_like
 from .case_totals import without_totals
 from .running_totals import find_cumulative
 
@@ -31,6 +31,7 @@ class Reports(NamedTuple):
         summed: Whether the rows of one series and time are parts, to be added up.
         totals: The series that were left out as the totals of others.
         notes: What was decided for the user.
+        opens: Whether the source shows that each date is the first of its period.
     """
 
     source: str
@@ -39,6 +40,7 @@ class Reports(NamedTuple):
     summed: bool
     totals: list[str]
     notes: list[str]
+    opens: bool = False
 
 
 def read_cases(source: Any, name: str, *, measure: str = "", **given: Any) -> Reports:
@@ -121,7 +123,8 @@ def read_cases(source: Any, name: str, *, measure: str = "", **given: Any) -> Re
     rows, totals = rows[chosen], list[str]()
     if levels.shape[1] > 1 or further:
         rows, totals = without_totals(rows, levels[chosen], further, summed)
-    return Reports(table.source, rows, bool(cumulative), summed, totals, notes)
+    opens = names_first_days(table, columns.roles.get("time", []))
+    return Reports(table.source, rows, bool(cumulative), summed, totals, notes, opens)
 
 
 def _is_series_of_a_run(source: Any) -> bool:

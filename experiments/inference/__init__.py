@@ -1,0 +1,1 @@
+"""From priors and observations to a posterior, and from that to futures."""

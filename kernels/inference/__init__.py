@@ -1,0 +1,1 @@
+"""The bootstrap particle filter, on the steps of the epidemic kernels."""
