@@ -9,7 +9,7 @@ FOLDERS := $(patsubst %/__init__.py,%,$(wildcard */__init__.py))
 
 .PHONY: run test test-mesa lint docs docs-update docs-figures benchmark
 
-run: $(VENV)/installed
+run: $(VENV)/runnable
 	$(BIN)/sojourn reproduce --quick
 
 test: $(VENV)/installed
@@ -62,7 +62,13 @@ docs-figures: $(VENV)/installed
 benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/run.py
 
+# The package alone, for `run`. An up-to-date install with the development tools serves as well.
+$(VENV)/runnable: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	touch $@
+
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable $(INSTALL)
-	touch $@
+	touch $@ $(VENV)/runnable

@@ -1,114 +1,117 @@
 """Figures, claims, and the rule that turns a measurement into a verdict."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
-from loky import cpu_count
 from matplotlib.figure import Figure
 
 from ..analysis.estimates import Estimate
-from ..experiments.running.points import Grid
-from ..experiments.running.settling import transients_expected
-from ..experiments.sweep import sweep
-from ..specs.core.settings import seed_or_fresh
-from ..specs.options.sweeps import SweepSettings
 
-T = TypeVar("T")
+AGREES, DIFFERS, INCONCLUSIVE = "agrees", "differs", "inconclusive at this size"
+NOT_RUN = "not run"
+VERDICTS = AGREES, DIFFERS, INCONCLUSIVE, NOT_RUN
+# Only the first kind counts as reproducing a paper.
+KINDS = PAPER, RECONSTRUCTION, OURS = "paper", "reconstruction", "ours"
 
-VERDICTS = AGREES, DIFFERS, INCONCLUSIVE = ("agrees", "differs", "inconclusive at this size")
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How much to run. Quick and full reports share all code but the sizes that `pick` chooses.
-
-    Attributes:
-        iceland: The user's file of Iceland's measles, which we cannot ship.
-    """
-
-    quick: bool
-    seed: int
-    workers: int
-    iceland: str | None = None
-
-    @classmethod
-    def checked(
-        cls, quick: bool, seed: int | None, workers: int | None, iceland: str | None = None
-    ) -> "Effort":
-        """From a user's values; by default with a worker per core."""
-        how = SweepSettings.checked({"workers": cpu_count() if workers is None else workers})
-        return cls(quick, seed_or_fresh(seed), how.workers, iceland)
-
-    def pick(self, *, full: T, quick: T) -> T:
-        """The size for this report."""
-        return quick if self.quick else full
-
-    @property
-    def engine(self) -> dict[str, Any]:
-        """The seed and the workers, as an experiment takes them."""
-        return {"seed": self.seed, "workers": self.workers}
-
-    def sweep(self, model: Any, grid: Grid | None = None, **options: Any) -> pd.DataFrame:
-        """`sojourn.sweep`, with this report's seed and workers."""
-        with transients_expected():  # the figures cross critical points
-            return sweep(model, grid, errors="raise", **self.engine, **options)
+Measured = Estimate | Mapping[str, Estimate]
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A paper's statement, as a range in which a measured number must lie.
+    """A statement, as a range in which a measured number must lie.
 
-    The verdict is "agrees" if our interval lies within the range, "differs" if it lies wholly
-    outside, and otherwise "inconclusive at this size".
+    A case agrees if its interval lies within the range, differs if it lies wholly outside, and
+    is otherwise inconclusive. The claim has the verdict of its worst case, so that trying one
+    statement at more parameters makes it harder to pass, and never adds to the count.
 
     Attributes:
-        statement: What the paper says, in our words.
+        statement: What is claimed, in our words.
         measured: What the number is.
-        paper: The paper's value, and so the range, in words.
-        conclusive: False where runs of this size are biased, which no interval shows.
+        cases: The number, by the parameters at which it was measured.
+        expected: The range, in words.
+        kind: Whose statement it is: the paper's, our reconstruction of something that our copy
+            has lost, or our own.
+        chosen: What in the test was chosen after seeing results, if anything.
+        needs_full_size: True in a quick report whose runs cannot judge the claim.
     """
 
     statement: str
     measured: str
-    ours: Estimate
-    paper: str
+    cases: Mapping[str, Estimate]
+    expected: str
     low: float = -math.inf
     high: float = math.inf
-    conclusive: bool = True
+    kind: str = PAPER
+    chosen: str = ""
+    needs_full_size: bool = False
 
     @classmethod
     def near(
-        cls, statement: str, measured: str, ours: Estimate, value: float, margin: float
+        cls,
+        statement: str,
+        measured: str,
+        ours: Measured,
+        value: float,
+        margin: float,
+        **marks: Any,
     ) -> "Claim":
-        """The number is `value`, to the precision with which the paper states it."""
-        paper = f"{value:.4g} ± {margin:.2g}"
-        return cls(statement, measured, ours, paper, value - margin, value + margin)
+        """The number is `value`, to within `margin`."""
+        expected = f"{value:.4g} ± {margin:.2g}"
+        low, high = value - margin, value + margin
+        return cls(statement, measured, _cases(ours), expected, low, high, **marks)
 
     @classmethod
-    def above(cls, statement: str, measured: str, ours: Estimate, bound: float = 0) -> "Claim":
+    def above(
+        cls, statement: str, measured: str, ours: Measured, bound: float = 0, **marks: Any
+    ) -> "Claim":
         """The number exceeds `bound`."""
-        return cls(statement, measured, ours, f"> {bound:g}", low=math.nextafter(bound, math.inf))
+        low = math.nextafter(bound, math.inf)
+        return cls(statement, measured, _cases(ours), f"> {bound:g}", low=low, **marks)
 
     @classmethod
-    def below(cls, statement: str, measured: str, ours: Estimate, bound: float = 0) -> "Claim":
+    def below(
+        cls, statement: str, measured: str, ours: Measured, bound: float = 0, **marks: Any
+    ) -> "Claim":
         """The number is less than `bound`."""
-        return cls(statement, measured, ours, f"< {bound:g}", high=math.nextafter(bound, -math.inf))
+        high = math.nextafter(bound, -math.inf)
+        return cls(statement, measured, _cases(ours), f"< {bound:g}", high=high, **marks)
 
-    def only_if(self, large_enough: bool) -> "Claim":
-        """The claim, left open unless the runs were large enough to judge it."""
-        return replace(self, conclusive=self.conclusive and large_enough)
+    def judge(self, case: Estimate) -> str:
+        """The verdict on one case."""
+        if self.needs_full_size:
+            return NOT_RUN
+        if self.low <= case.low and case.high <= self.high:
+            return AGREES
+        return DIFFERS if case.high < self.low or case.low > self.high else INCONCLUSIVE
+
+    @property
+    def ours(self) -> Estimate:
+        """The case that decides: of those with the worst verdict, the least within the range."""
+
+        def standing(case: Estimate) -> tuple[int, float]:
+            rank = (DIFFERS, INCONCLUSIVE, AGREES, NOT_RUN).index(self.judge(case))
+            return rank, min(case.value - self.low, self.high - case.value)
+
+        return min(self.cases.values(), key=standing)
 
     @property
     def verdict(self) -> str:
         """One of `VERDICTS`."""
-        if self.conclusive and self.low <= self.ours.low and self.ours.high <= self.high:
-            return AGREES
-        if self.conclusive and (self.ours.high < self.low or self.ours.low > self.high):
-            return DIFFERS
-        return INCONCLUSIVE
+        return self.judge(self.ours)
+
+
+def _cases(ours: Measured) -> dict[str, Estimate]:
+    return {"": ours} if isinstance(ours, Estimate) else dict(ours)
+
+
+def for_each(
+    runs: pd.DataFrame, column: str, label: str, estimate: Callable[[pd.DataFrame], Estimate]
+) -> dict[str, Estimate]:
+    """A case for each value of a column. `label` formats the value, as in "r = {:g}"."""
+    return {label.format(value): estimate(part) for value, part in runs.groupby(column)}
 
 
 @dataclass(frozen=True)
@@ -116,13 +119,14 @@ class Exhibit:
     """A figure, the data behind it, and the claims that it bears on.
 
     Attributes:
-        name: The stem of its PNG and CSV files.
-        caption: What was run, with sizes, and how to read the figure.
+        caption: How to read the figure, and what was run.
+        draw: Makes the figure. The claims do not need it.
+        cover: Draws the main panel alone on small axes, if this figure stands for its paper.
     """
 
-    name: str
     title: str
     caption: str
-    figure: Figure
+    draw: Callable[[], Figure]
     data: pd.DataFrame
     claims: Sequence[Claim] = ()
+    cover: Callable[[Any], None] | None = None

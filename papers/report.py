@@ -1,26 +1,32 @@
-"""One self-contained HTML report, with PNG and CSV files beside it."""
+"""Make the figures that a report still lacks, and save it with its PNG and CSV files."""
 
 import base64
+import math
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module, resources
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 
-from ..analysis.estimates import CONFIDENCE
+from ..analysis.estimates import Estimate
+from ..experiments.running.pools import local_executor
 from ..files.saving.folders import check_destination, write_folder
 from ..files.saving.values import csv_bytes
 from ..files.saving.versions import library_versions
+from ..models.engine.progress import progress
 from ..specs import catalog
-from ..specs.core.errors import InputError
-from ..viz.figures.style import png
-from .evidence import VERDICTS, Claim, Effort
+from .effort import Effort
+from .evidence import NOT_RUN, Claim
+from .page import render
+from .sources import check_files, find_source
+from .store import Finished, Store
 
 FORMAT_VERSION = 2
+
+Figures = dict[tuple[str, str], Finished]  # by paper and name
 
 
 def write_report(
@@ -28,54 +34,73 @@ def write_report(
 ) -> tuple[Path, list[Claim]]:
     """Reproduce the papers, by default all. Returns the report's HTML file and its claims."""
     names = list(dict.fromkeys(map(catalog.find_paper, papers or catalog.PAPERS)))
-    check_destination(out, "report")
-    if effort.iceland is not None:
-        if "outbreaks" not in names:
-            raise InputError("--iceland is for the paper `outbreaks`. Name it, or drop the flag.")
-        # Now, so that a wrong file is not found only after the other papers have run.
-        import_module(catalog.PAPERS["outbreaks"]).read_iceland(effort.iceland)
-    files: dict[str, bytes] = {}
-    sections = [_reproduce(name, effort, files) for name in names]
-    rows = [
-        (section["name"], exhibit.name, claim)
-        for section in sections
-        for exhibit, _ in section["exhibits"]
-        for claim in exhibit.claims
-    ]
-    files["claims.csv"] = csv_bytes(pd.DataFrame([_claim_row(*row) for row in rows]))
+    destination = check_destination(out, "report")
+    check_files(names, effort)
+    store = Store(destination, effort)
+    wanted = [(paper, name) for paper in names for name in find_source(paper).possible(effort)]
+    found = {key: figure for key in wanted if (figure := store.find(*key))}
+    if found:
+        _say(f"Carrying on: {len(found)} of {len(wanted)} figures are in {store.folder}.")
+    try:
+        found |= _make_all([key for key in wanted if key not in found], effort, store)
+    except KeyboardInterrupt:
+        _say(f"Finished figures are kept in {store.folder}. The same command carries on.")
+        raise
+    figures = {key: found[key] for key in wanted}
 
+    rows = [(*key, claim) for key, figure in figures.items() for claim in figure.claims]
+    files = {"claims.csv": csv_bytes(pd.DataFrame([_claim_row(*row) for row in rows]))}
+    for (paper, name), figure in figures.items():
+        files[f"{paper}-{name}.png"] = base64.b64decode(figure.image)
+        files[f"{paper}-{name}.csv"] = figure.csv.encode()
+    files["index.html"] = render(names, figures, effort).encode()
     about = {"quick": effort.quick, "seed": effort.seed, "versions": library_versions()}
-    source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
-    template = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined)
-    page = template.render(sections=sections, verdicts=VERDICTS, confidence=CONFIDENCE, **about)
-    files["index.html"] = page.encode()
     folder = write_folder(out, "report", FORMAT_VERSION, about, files, last_copy=True)
+    store.discard(wanted)
     return folder / "index.html", [claim for *_, claim in rows]
 
 
-def _reproduce(name: str, effort: Effort, files: dict[str, bytes]) -> dict[str, Any]:
-    paper = import_module(catalog.PAPERS[name])
-    exhibits = []
-    print(f"Reproducing {name} …", file=sys.stderr, flush=True)
-    for exhibit in paper.exhibits(effort):
-        files[f"{name}-{exhibit.name}.png"] = image = png(exhibit.figure)
-        files[f"{name}-{exhibit.name}.csv"] = csv_bytes(exhibit.data)
-        exhibits.append((exhibit, base64.b64encode(image).decode()))
-        print(f"  {exhibit.title}", file=sys.stderr, flush=True)
-    if remark := paper.remark(effort) if hasattr(paper, "remark") else "":
-        print(f"  {remark}", file=sys.stderr, flush=True)
-    verdicts = [claim.verdict for exhibit, _ in exhibits for claim in exhibit.claims]
-    return {
-        "name": name,
-        "title": paper.TITLE,
-        "citation": paper.CITATION,
-        "remark": remark,
-        "exhibits": exhibits,
-        "counts": [verdicts.count(verdict) for verdict in VERDICTS],
-    }
+def _make_all(missing: list[tuple[str, str]], effort: Effort, store: Store) -> Figures:
+    """A quick report is mostly compiling and drawing, so there each worker takes whole papers."""
+    papers = list(dict.fromkeys(paper for paper, _ in missing))
+    if papers:
+        _say(f"Reproducing {', '.join(papers)}: {len(missing)} figures …")
+    if not effort.quick or min(effort.workers, len(papers)) < 2:
+        return _make(missing, effort, store)
+    executor, alone = local_executor(min(effort.workers, len(papers))), replace(effort, workers=1)
+    try:
+        futures = [
+            executor.submit(_make_in_worker, [x for x in missing if x[0] == paper], alone, store)
+            for paper in papers
+        ]
+        return {key: figure for future in futures for key, figure in future.result().items()}
+    except BaseException:
+        executor.shutdown(kill_workers=True)
+        raise
+
+
+def _make_in_worker(keys: list[tuple[str, str]], effort: Effort, store: Store) -> Figures:
+    with progress("", None):  # takes the bar and never shows it: several would garble the screen
+        return _make(keys, effort, store)
+
+
+def _make(keys: list[tuple[str, str]], effort: Effort, store: Store) -> Figures:
+    figures = {}
+    for paper, name in keys:
+        figures[paper, name] = figure = Finished.of(find_source(paper).figures[name](effort))
+        store.keep(paper, name, figure)
+        _say(f"  {paper}: {figure.title}")
+    return figures
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
 
 
 def _claim_row(paper: str, figure: str, claim: Claim) -> dict[str, Any]:
+    run = claim.verdict != NOT_RUN
+    ours = claim.ours if run else Estimate.exact(math.nan)
+    cases = (f"{label}: {case}" for label, case in claim.cases.items() if label and run)
     return {
         "paper": paper,
         "figure": figure,
@@ -83,8 +108,11 @@ def _claim_row(paper: str, figure: str, claim: Claim) -> dict[str, Any]:
         "measured": claim.measured,
         "paper_low": claim.low,
         "paper_high": claim.high,
-        "ours": claim.ours.value,
-        "ours_low": claim.ours.low,
-        "ours_high": claim.ours.high,
+        "ours": ours.value,
+        "ours_low": ours.low,
+        "ours_high": ours.high,
         "verdict": claim.verdict,
+        "kind": claim.kind,
+        "chosen": claim.chosen,
+        "cases": "; ".join(cases),
     }

@@ -1,4 +1,4 @@
-"""Figs. 1(a), 1(b) and 2: growth against the strategy."""
+"""Figs. 1(a) and 1(b): growth against the strategy."""
 
 import itertools
 from functools import partial
@@ -11,16 +11,18 @@ from matplotlib.figure import Figure
 from ...analysis import strategies
 from ...analysis.estimates import Estimate, means_and_errors
 from ...specs.dispersal import mean_field
-from ...viz.figures.best_strategy import GROWTH, draw_surface, mark_best
+from ...viz.figures.best_strategy import GROWTH, draw_surface
 from ...viz.figures.style import COLOURS, GREY, THEORY, dots, panels
-from ..evidence import Claim, Effort, Exhibit
+from ..effort import Effort
+from ..evidence import Claim, Exhibit
 
 CORRELATION_TIMES = (0, 0.5, 1, 2)
 
 _MIXING = "random migration φ = q (1 − r)"
 
 
-def _runs(effort: Effort) -> dict[str, Any]:
+def run_sizes(effort: Effort) -> dict[str, Any]:
+    """The paper's, in a full report."""
     return {
         "replicates": effort.pick(full=100, quick=12),
         "steps": effort.pick(full=20_000, quick=3000),
@@ -28,38 +30,48 @@ def _runs(effort: Effort) -> dict[str, Any]:
     }
 
 
-def _describe(effort: Effort) -> str:
-    runs = _runs(effort)
+def describe(effort: Effort) -> str:
+    """The sizes, for a caption."""
+    runs = run_sizes(effort)
     return (
         f"100 sites; {runs['steps'] // 2:,} steps after as many of transient; means of "
         f"{runs['replicates']} realizations, with the same draws for every point."
     )
 
 
-def _explore(effort: Effort, refinements: int, **parameters: Any) -> pd.DataFrame:
+def explore(effort: Effort, refinements: int, **parameters: Any) -> pd.DataFrame:
+    """The growth of each strategy on a grid, in each realization."""
     migrations = effort.pick(
         full=[0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1], quick=[0.02, 0.05, 0.1, 0.2, 0.5, 1]
     )
     preferences = effort.pick(full=[0, 0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 1], quick=[0, 0.5, 0.8, 1])
-    sweep = partial(effort.sweep, "dispersal", **_runs(effort), **parameters)
+    sweep = partial(effort.sweep, "dispersal", **run_sizes(effort), **parameters)
     return strategies.explore(sweep, migrations, preferences, refinements)
 
 
-def _draw(data: pd.DataFrame) -> tuple[Figure, list[Any]]:
-    figure, axes = panels(1, 2, size=(11.5, 5))
+def surface_panels(data: pd.DataFrame) -> tuple[Figure, list[Any]]:
+    """The growth over the grid, and an empty panel beside it."""
+    figure, axes = panels(1, 2, size=(10, 4.2))
     in_every_row = data.groupby("migration")["preference"].transform("size")
     draw_surface(axes[0], data[in_every_row == data["preference"].nunique()])
     return figure, axes
 
 
 def ridge(effort: Effort) -> Exhibit:
-    """Fig. 1(a). Every strategy is run, although eq. 7 says that many are the same."""
-    growths = _explore(effort, 0)
-    data = strategies.compare(growths).reset_index()
+    """Fig. 1(a)."""
+    data = strategies.compare(explore(effort, 0)).reset_index()
     data["random_migration"] = (data["migration"] * (1 - data["preference"])).round(12)
-    best = data.loc[data["log_growth"].idxmax(), "random_migration"]
+    caption = (
+        "Left: growth for each strategy, with black below the colour scale. Right: the same points "
+        "fall on one curve. That is an identity of the rules (eq. 7), so it gets no verdict. "
+        f"τ_c = 1. {describe(effort)}"
+    )
+    return Exhibit("Fig. 1(a). The optimum is a ridge", caption, partial(_draw_ridge, data), data)
 
-    figure, (surface, collapse) = _draw(data)
+
+def _draw_ridge(data: pd.DataFrame) -> Figure:
+    best = data.loc[data["log_growth"].idxmax(), "random_migration"]
+    figure, (surface, collapse) = surface_panels(data)
     rates = np.geomspace(best, 1, 100)
     surface.plot(rates, 1 - best / rates, color=COLOURS[1], label=f"φ = {best:g}")
     for index, (preference, row) in enumerate(data.query("preference < 1").groupby("preference")):
@@ -69,20 +81,7 @@ def ridge(effort: Effort) -> Exhibit:
         )
     collapse.set(xscale="log", xlabel=_MIXING, ylabel=GROWTH)
     figure.legend(loc="outside lower center", ncols=8, frameon=False, columnspacing=1)
-
-    alike = growths.groupby(data["random_migration"].to_numpy())
-    claim = Claim.near(
-        "Growth depends on q and r only through φ = q (1 − r).",
-        "Largest difference in log growth between strategies with the same φ and environments",
-        Estimate.exact(float((alike.max() - alike.min()).max(axis=None))),
-        0,
-        1e-9,
-    )
-    caption = (
-        f"τ_c = 1. {_describe(effort)} Black lies below the colour scale. On the right, the same "
-        "points fall on one curve; r = 1, where φ = 0, is left out."
-    )
-    return Exhibit("fig1a", "Fig. 1(a). The optimum is a ridge", caption, figure, data, [claim])
+    return figure
 
 
 def growth_curves(effort: Effort) -> Exhibit:
@@ -92,13 +91,28 @@ def growth_curves(effort: Effort) -> Exhibit:
         quick=[0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 1],
     )
     grid = {"correlation_time": CORRELATION_TIMES, "migration": rates}
-    runs = effort.sweep("dispersal", grid, **_runs(effort))
+    runs = effort.sweep("dispersal", grid, **run_sizes(effort))
     data = means_and_errors(runs, list(grid), ["log_growth", "good_share"])
     predicted = pd.DataFrame([mean_field(**point) for point in data[list(grid)].to_dict("records")])
     data = data.join(predicted.add_suffix("_theory"))
+    caption = (
+        "With too little migration the population is stuck on sites that turn bad, and with too "
+        "much it leaves those that stay good. The right panel spreads out the small φ. r = 0. "
+        + describe(effort)
+    )
+    return Exhibit(
+        "Fig. 1(b). Growth and the mean field",
+        caption,
+        partial(_draw_curves, data),
+        data,
+        _claims_on_curves(runs),
+        cover=partial(_draw_cover, data),
+    )
 
-    figure, axes = panels(1, 2, size=(11.5, 5), sharey=True)
-    fine = np.geomspace(rates[0], 1, 100)
+
+def _draw_curves(data: pd.DataFrame) -> Figure:
+    figure, axes = panels(1, 2, size=(10, 4.2), sharey=True)
+    fine = np.geomspace(data["migration"].min(), 1, 100)
     for index, (time, points) in enumerate(data.groupby("correlation_time")):
         curve = [mean_field(migration=q, correlation_time=time)["log_growth"] for q in fine]
         for panel in axes:
@@ -109,9 +123,18 @@ def growth_curves(effort: Effort) -> Exhibit:
     axes[0].set(xlabel=_MIXING, ylabel=GROWTH)
     axes[1].set(xlabel=_MIXING, xscale="log")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    caption = f"r = 0. {_describe(effort)} The right panel spreads out the small φ."
-    title = "Fig. 1(b). Growth and the mean field"
-    return Exhibit("fig1b", title, caption, figure, data, _claims_on_curves(runs))
+    return figure
+
+
+def _draw_cover(data: pd.DataFrame, axes: Any) -> None:
+    for index, (time, points) in enumerate(data.groupby("correlation_time")):
+        axes.plot(points["migration"], points["log_growth"], **dots(index, joined=True, size=4))
+        top = points.loc[points["log_growth"].idxmax()]
+        place = top["migration"], top["log_growth"] + (0.012 if time else -0.05)
+        align = "center" if time else "right"
+        axes.text(*place, f"$τ_c$ = {time:g}", color=COLOURS[index], ha=align)
+    axes.set(xscale="log", xlabel="random migration φ", ylabel="log growth")
+    axes.margins(y=0.12)
 
 
 def _claims_on_curves(runs: pd.DataFrame) -> list[Claim]:
@@ -123,33 +146,30 @@ def _claims_on_curves(runs: pd.DataFrame) -> list[Claim]:
     def deficit(time: float, rate: float) -> pd.Series:
         return mean_field(migration=rate, correlation_time=time)["log_growth"] - curves[time][rate]
 
-    correlated = CORRELATION_TIMES[1:]
     return [
-        *(
-            Claim.above(
-                f"The best φ is finite, neither 0 nor 1 (τ_c = {time:g}).",
-                "Growth at φ = 0.1, less the higher of those at the smallest φ and at 1",
-                Estimate.of_mean(curves[time][0.1] - curves[time].iloc[:, [0, -1]].max(axis=1)),
-            )
-            for time in correlated
+        Claim.above(
+            "With correlation in time, the best φ is finite: neither 0 nor 1.",
+            "Growth at φ = 0.1, less the higher of those at the smallest φ and at 1",
+            {
+                f"τ_c = {time:g}": Estimate.of_mean(x[0.1] - x.iloc[:, [0, -1]].max(axis=1))
+                for time, x in curves.items()
+                if time
+            },
         ),
-        *(
-            Claim.below(
-                f"The best φ falls as τ_c grows from {short:g} to {long:g}.",
-                "Change in the best φ of a realization, from a parabola in ln φ at its peak",
-                Estimate.of_mean(_peaks(curves[long]) - _peaks(curves[short])),
-            )
-            for short, long in itertools.pairwise(CORRELATION_TIMES)
+        Claim.below(
+            "The best φ falls as τ_c grows.",
+            "Change in the best φ of a realization, from a parabola in ln φ at its peak",
+            {
+                f"τ_c = {a:g} to {b:g}": Estimate.of_mean(peaks(curves[b]) - peaks(curves[a]))
+                for a, b in itertools.pairwise(CORRELATION_TIMES)
+            },
         ),
-        *(
-            Claim.near(
-                f"Away from φ = 0, the mean field agrees very well (τ_c = {time:g}).",
-                "Mean field less simulation at φ = 0.5; we read “very well” as within 0.005",
-                Estimate.of_mean(deficit(time, 0.5)),
-                0,
-                0.005,
-            )
-            for time in CORRELATION_TIMES
+        Claim.near(
+            "Away from φ = 0, the mean field agrees very well.",
+            "Mean field less simulation at φ = 0.5",
+            {f"τ_c = {time:g}": Estimate.of_mean(deficit(time, 0.5)) for time in curves},
+            0,
+            0.005,
         ),
         Claim.above(
             "At small φ, growth is below the mean field.",
@@ -164,78 +184,14 @@ def _claims_on_curves(runs: pd.DataFrame) -> list[Claim]:
     ]
 
 
-def _peaks(curves: pd.DataFrame) -> np.ndarray:
+def peaks(curves: pd.DataFrame) -> np.ndarray:
     """The best φ of each realization, between the points of the grid."""
-    logs, peaks = np.log(curves.columns.to_numpy()), []
+    logs, found = np.log(curves.columns.to_numpy()), []
     for growth in curves.to_numpy():
         top = int(growth.argmax())
         if 0 < top < len(logs) - 1:
             curvature, slope, _ = np.polyfit(logs[top - 1 : top + 2], growth[top - 1 : top + 2], 2)
-            peaks.append(-slope / (2 * curvature))
+            found.append(-slope / (2 * curvature))
         else:
-            peaks.append(logs[top])
-    return np.exp(peaks)
-
-
-def cost(effort: Effort) -> Exhibit:
-    """Fig. 2(a)."""
-    title = "Fig. 2(a). Migration has a cost"
-    return _extension(effort, "fig2a", title, "s = 0.95", favoured=False, survival=0.95)
-
-
-def superlinear(effort: Effort) -> Exhibit:
-    """Fig. 2(b)."""
-    title = "Fig. 2(b). A superlinear preference"
-    return _extension(effort, "fig2b", title, "α = 2", favoured=False, sensitivity=2)
-
-
-def sublinear(effort: Effort) -> Exhibit:
-    """The case that the text mentions without a figure."""
-    title = "A sublinear preference (in the text only)"
-    return _extension(effort, "sublinear", title, "α = 0.5", favoured=True, sensitivity=0.5)
-
-
-def _extension(
-    effort: Effort, name: str, title: str, case: str, *, favoured: bool, **parameters: float
-) -> Exhibit:
-    growths = _explore(effort, 2, **parameters)
-    data = strategies.compare(growths).reset_index()
-    figure, (surface, profile) = _draw(data)
-    mark_best(surface, data)
-    peaks = data.loc[data.groupby("preference")["log_growth"].idxmax()]
-    shown = peaks[peaks["log_growth"] > 0]
-    style = dots(0, joined=True)
-    profile.errorbar(shown["preference"], shown["log_growth"], shown["shortfall_error"], **style)
-    profile.set(xlabel="preference r", ylabel=f"{GROWTH}, at the best q", xlim=(-0.03, 1.03))
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
-
-    preferences = growths.index.get_level_values("preference")
-    random = growths[preferences == 0]
-    method = "Each is picked on half of the realizations, and measured on the other half"
-    judge = Claim.above if favoured else Claim.below
-    claims = [
-        judge(
-            f"With {case}, preference is {'favoured' if favoured else 'a disadvantage'}.",
-            f"Growth of the best strategy with r ≥ 0.5, less that of the best with r = 0. {method}",
-            Estimate.of_mean(_held_out(growths[preferences >= 0.5]) - _held_out(random)),
-        )
-    ]
-    if not favoured:
-        claims.append(
-            Claim.below(
-                f"With {case}, the best r is 0.",
-                f"The same for any r tried above 0, the smallest of which is {peaks.iloc[1, 0]:g}",
-                Estimate.of_mean(_held_out(growths[preferences > 0]) - _held_out(random)),
-            ).only_if(not effort.quick)
-        )
-    caption = (
-        f"{case}, τ_c = 1. {_describe(effort)} Black lies below the colour scale. On the right, q "
-        "is refined around its best value for each r, and the bars are standard errors of the gap "
-        "to the best strategy. An r under which the population always shrinks is left out."
-    )
-    return Exhibit(name, title, caption, figure, data, claims)
-
-
-def _held_out(growths: pd.DataFrame) -> pd.Series:
-    """The odd realizations of the strategy that is best in the even ones."""
-    return growths.loc[strategies.winner(growths.iloc[:, ::2])].iloc[1::2]
+            found.append(logs[top])
+    return np.exp(found)

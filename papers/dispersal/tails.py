@@ -2,16 +2,19 @@
 
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from scipy.optimize import brentq
 
 from ...analysis.estimates import Estimate
 from ...files.result import Result
 from ...specs.dispersal import DispersalParameters, theory
 from ...viz.figures.style import COLOURS, GREY, THEORY, dots, panels
-from ..evidence import Claim, Effort, Exhibit
+from ..effort import Effort
+from ..evidence import Claim, Exhibit
 from .growth import CORRELATION_TIMES
 
 _SITES, _MIGRATION = 10_000, 0.1
@@ -46,14 +49,13 @@ def _measure(result: Result) -> dict[str, float]:
         **{f"above_{index}": share for index, share in enumerate(above)},
         # Hill's estimate of 1/κ.
         "heaviness": np.log(sizes[-_LARGEST:] / sizes[-_LARGEST - 1]).mean(),
-        "largest": math.log10(sizes[-1]),
-        **{f"over_{size}": np.mean(sizes > size) for size in (3, 30)},
+        "over_3": np.mean(sizes > 3),
     }
 
 
 def tails(effort: Effort) -> Exhibit:
-    """Fig. 1(c), with the tail measured in several ways."""
-    steps, replicates = effort.pick(full=(10_000, 100), quick=(400, 60))
+    """Fig. 1(c). The shares settle within some tens of steps, so many short runs do best."""
+    steps, replicates = effort.pick(full=(500, 1000), quick=(300, 40))
     runs = effort.sweep(
         "dispersal",
         {"correlation_time": CORRELATION_TIMES},
@@ -65,19 +67,46 @@ def tails(effort: Effort) -> Exhibit:
         measure=_measure,
     )
     groups = dict(list(runs.groupby("correlation_time")))
-    figure, (spread, exponents) = panels(1, 2, size=(11.5, 5), width_ratios=[3, 2])
     parts = []
-    for index, (time, group) in enumerate(groups.items()):
-        above = group.filter(like="above_")
+    for time, group in groups.items():
+        above, hill = group.filter(like="above_"), Estimate.of_mean(group["heaviness"])
         columns = {"share": _SIZES / _SITES, "above": above.mean(), "above_error": above.sem()}
-        part = pd.DataFrame({"correlation_time": time, **columns})
-        seen = part[part["above"] > 0]
-        style = dots(index, joined=True, size=3.5)
+        kappa = {"": hill.value, "_low": hill.high, "_high": hill.low}
+        exponents = {f"exponent{end}": 1 / value for end, value in kappa.items()}
+        exponents["exponent_theory"] = tail_exponent(time)
+        parts.append(pd.DataFrame({"correlation_time": time, **columns, **exponents}))
+    data = pd.concat(parts)
+
+    compared: tuple[float, ...] = effort.pick(full=CORRELATION_TIMES, quick=(0, 2))
+    claim = Claim.below(
+        "The tail is lighter for stronger correlation.",
+        f"Change in 1/κ, by Hill's estimate from the {_LARGEST} largest sites",
+        {
+            f"τ_c = {a:g} to {b:g}": Estimate.of_difference(
+                *(groups[x]["heaviness"] for x in (b, a))
+            )
+            for a, b in itertools.pairwise(compared)
+        },
+    )
+    moderate = runs.groupby("correlation_time")["over_3"].mean()
+    caption = (
+        "How unevenly the population is spread. Only the far tail gets lighter, and the curves "
+        f"cross: {moderate[0]:.1%} of the sites exceed 3 times the mean at τ_c = 0, and "
+        f"{moderate[2]:.1%} at τ_c = 2. Right: the tail's exponent, and the limit that we derive "
+        "from eq. 7. The estimate falls short of it where the curves are still bending. "
+        f"{_SITES:,} sites, q = {_MIGRATION}, r = 0; {replicates:,} realizations of {steps} steps."
+    )
+    title = "Fig. 1(c). Tails of the distribution"
+    return Exhibit(title, caption, partial(_draw, data), data, [claim])
+
+
+def _draw(data: pd.DataFrame) -> Figure:
+    figure, (spread, exponents) = panels(1, 2, size=(10, 4.2), width_ratios=[3, 2])
+    for index, (time, part) in enumerate(data.groupby("correlation_time")):
+        seen, style = part[part["above"] > 0], dots(index, joined=True, size=3.5)
         spread.loglog(seen["share"], seen["above"], label=f"$τ_c$ = {time:g}", **style)
-        hill = Estimate.of_mean(group["heaviness"])
-        bars = [[1 / hill.value - 1 / hill.high], [1 / hill.low - 1 / hill.value]]
-        exponents.errorbar([time], [1 / hill.value], bars, **dots(index))
-        parts.append(part.assign(exponent=1 / hill.value, exponent_theory=tail_exponent(time)))
+        kappa, low, high = part[["exponent", "exponent_low", "exponent_high"]].iloc[0]
+        exponents.errorbar([time], [kappa], [[kappa - low], [high - kappa]], **dots(index))
     spread.axvline(1 / _SITES, color=GREY, linestyle=":", label="mean share")
     spread.set(xlabel="share of the population, y", ylabel="share of sites above y")
     spread.legend()
@@ -86,31 +115,4 @@ def tails(effort: Effort) -> Exhibit:
     exponents.plot(times, limit, color=COLOURS[6], label="infinitely many sites", **THEORY)
     exponents.set(xlabel="correlation time $τ_c$", ylabel="tail exponent κ (larger is lighter)")
     exponents.legend()
-
-    moderate = runs.groupby("correlation_time")["over_3"].mean()
-    caption = (
-        f"{_SITES:,} sites, q = {_MIGRATION}, r = 0; the last state of {replicates} realizations "
-        f"of {steps:,} steps. Only the far tail is lighter, and the curves cross: "
-        f"{moderate[0]:.1%} of the sites exceed 3 times the mean at τ_c = 0, and {moderate[2]:.1%} "
-        f"at τ_c = 2. Right: Hill's estimate from the {_LARGEST} largest sites, "
-        "with 99% intervals, and the limit that we derive from eq. 7, which is not in the paper. "
-        "The estimate falls short of the limit where the curves are still bending."
-    )
-    title, data = "Fig. 1(c). Tails of the distribution", pd.concat(parts, ignore_index=True)
-    return Exhibit("fig1c", title, caption, figure, data, _claims(groups))
-
-
-def _claims(groups: dict[float, pd.DataFrame]) -> list[Claim]:
-    def lighter(short: float, long: float, column: str, measured: str) -> Claim:
-        return Claim.below(
-            f"The tail is lighter at τ_c = {long:g} than at {short:g}.",
-            f"Change in {measured}",
-            Estimate.of_difference(groups[long][column], groups[short][column]),
-        )
-
-    hill = f"1/κ, by Hill's estimate from the {_LARGEST} largest sites"
-    return [
-        *(lighter(*pair, "heaviness", hill) for pair in itertools.pairwise(CORRELATION_TIMES)),
-        lighter(0, 2, "largest", "log₁₀ of the largest share"),
-        lighter(0, 2, "over_30", "the share of sites above 30 times the mean"),
-    ]
+    return figure

@@ -1,37 +1,52 @@
-"""Dodds' slides on the sizes of outbreaks: Iceland's measles, and the models set against it."""
-
-from collections.abc import Iterator
+"""Dodds's slides on the sizes of outbreaks: real records, and the models set against them."""
 
 from ...specs.disease.course import DODDS
-from ..evidence import Effort, Exhibit
-from .iceland import against_models, measles, read_iceland
-from .models import Sizes, forest_fires, standard_networks, travel
+from ..sources import DataFile, Source
+from . import iceland, models, records
 
-TITLE = "The sizes of outbreaks"
-CITATION = DODDS
+_CAUDRON = "from Caudron et al. (2014), in the repository github.com/QCaudron/SmallPopTSIR"
 
-
-def remark(effort: Effort) -> str:
-    """What the report says under the title."""
-    if effort.iceland is not None:
-        return ""
-    return (
-        "Iceland's measles are left out, because the data are not ours to ship. The monthly "
-        "counts by district of Caudron et al. (2014) are in the repository "
-        "github.com/QCaudron/SmallPopTSIR: the table with the column Tot.Iceland. Add them with "
-        "sojourn reproduce outbreaks --iceland FILE."
-    )
-
-
-def exhibits(effort: Effort) -> Iterator[Exhibit]:
-    """The data if they were given, and then the models."""
-    iceland = None if effort.iceland is None else read_iceland(effort.iceland)
-    if iceland is not None:
-        yield measles(iceland)
-    simulated: Sizes = {}
-    for draw in (standard_networks, forest_fires, travel):
-        exhibit, sizes = draw(effort)
-        simulated |= sizes
-        yield exhibit
-    if iceland is not None:
-        yield against_models(iceland, simulated)
+SOURCE = Source(
+    title="Sizes of outbreaks",
+    citation=str(DODDS),
+    finding="On usual networks an outbreak is tiny or huge. A forest-fire model gives all sizes.",
+    model=(
+        "Real outbreaks come in all sizes, and the slides ask which models do the same. On a "
+        "network, each case infects each neighbour with probability β and then recovers. The "
+        "forest fire is such a network, a lattice, in which immunity fades slowly and a rare spark "
+        "brings a new case. The exponent γ describes how the number of outbreaks of size Ψ falls, "
+        "as Ψ to the power −γ."
+    ),
+    example=(
+        "import sojourn\n\n"
+        'fires = sojourn.run("network", preset="forest-fire",\n'
+        "                    steps=100_000, seed=1)\n"
+        'sojourn.outbreaks(fires).plot().savefig("fires.png")'
+    ),
+    figures={
+        "iceland": iceland.measles,
+        "windows": iceland.windows,
+        "faroes": records.faroes,
+        "sars": records.sars,
+        "networks": models.standard_networks,
+        "forest-fire": models.forest_fires,
+        "travel": models.travel,
+        "comparison": iceland.against_models,
+    },
+    files={
+        "iceland": DataFile(
+            f"Iceland's monthly measles cases, {_CAUDRON}: the table with the column Tot.Iceland",
+            iceland.read_iceland,
+            ("iceland", "windows", "comparison"),
+        ),
+        "faroes": DataFile(
+            f"the Faroes' monthly measles cases, {_CAUDRON}", records.read_faroes, ("faroes",)
+        ),
+        "sars": DataFile(
+            "the WHO's counts of SARS in 2003 by date and country, as gathered in the repository "
+            "github.com/imdevskp/sars-2003-outbreak-data-webscraping-code",
+            records.read_sars,
+            ("sars",),
+        ),
+    },
+)

@@ -1,15 +1,15 @@
 """Size distributions on standard networks, in the forest fire, and with travel."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ...analysis.estimates import Estimate
 from ...analysis.sizes import (
     bimodality,
-    flatness,
-    least_squares_exponent,
     likelihood_exponent,
     size_distribution,
 )
@@ -17,7 +17,8 @@ from ...files.result import Result
 from ...specs.network import FOREST_FIRE
 from ...viz.figures.sizes import draw_at_least, draw_histogram, draw_power_law
 from ...viz.figures.style import COLOURS, dots, panels
-from ..evidence import Claim, Effort, Exhibit
+from ..effort import Effort, shared
+from ..evidence import Claim, Exhibit
 from ..travel.world import FLAT_P0, FLAT_RANGE, flat_runs, population
 
 Sizes = dict[str, np.ndarray]
@@ -39,44 +40,64 @@ def as_table(sizes: Sizes) -> pd.DataFrame:
     return pd.concat(tables, names=["model"]).reset_index(level=0).reset_index(drop=True)
 
 
-def standard_networks(effort: Effort) -> tuple[Exhibit, Sizes]:
-    """One mode below the threshold, and two above it."""
-    n, runs = effort.pick(full=(10_000, 2000), quick=(2000, 150))
+def _people(effort: Effort) -> int:
+    return effort.pick(full=10_000, quick=2000)
+
+
+@shared
+def network_sizes(effort: Effort) -> Sizes:
+    """By graph and strength, such as "random, weak"."""
+    n, replicates = _people(effort), effort.pick(full=2000, quick=400)
     grid = {"graph": NETWORKS, "transmission": list(TRANSMISSIONS.values())}
-    table = effort.sweep("network", grid, replicates=runs, n=n, degree=8, recovery=1)
-    figure, axes = panels(1, 3, sharey=True, size=(11, 4))
-    sizes, claims = {}, []
+    runs = effort.sweep("network", grid, replicates=replicates, n=n, degree=8, recovery=1)
+    sizes = runs.groupby(["graph", "transmission"])["cases"]
+    return {
+        f"{graph}, {strength}": sizes.get_group((graph, transmission)).to_numpy()
+        for graph in NETWORKS
+        for strength, transmission in TRANSMISSIONS.items()
+    }
+
+
+def standard_networks(effort: Effort) -> Exhibit:
+    """One mode below the threshold, and two above it."""
+    sizes, n = network_sizes(effort), _people(effort)
+    claims = [
+        Claim.below(
+            "On standard networks a weak disease has one mode, near zero.",
+            "Share of outbreaks that reach 5% of the people",
+            {x: Estimate.of_share(sizes[f"{x}, weak"] >= 0.05 * n) for x in NETWORKS},
+            0.05,
+        ),
+        Claim.above(
+            "A strong disease has two modes.",
+            "Bimodality: the widest empty stretch of sizes, as a share of the largest",
+            {
+                x: Estimate.resampled(sizes[f"{x}, strong"], bimodality, effort.seed)
+                for x in NETWORKS
+            },
+            0.5,
+        ),
+    ]
+    caption = (
+        "No outbreak stops halfway, whatever the network. The slides give no parameters, and ours "
+        f"are N = {n:,}, mean degree 8, one step of illness and one first case. "
+        f"{len(sizes['random, weak']):,} runs of each, every one on a new graph."
+    )
+    draw = partial(_draw_networks, sizes, n)
+    return Exhibit("Standard networks", caption, draw, as_table(sizes), claims)
+
+
+def _draw_networks(sizes: Sizes, n: int) -> Figure:
+    figure, axes = panels(1, 3, sharey=True, size=(10, 3.4))
     for panel, graph in zip(axes, NETWORKS, strict=True):
         for index, (strength, transmission) in enumerate(TRANSMISSIONS.items()):
-            rows = table[(table["graph"] == graph) & (table["transmission"] == transmission)]
-            sizes[f"{graph}, {strength}"] = cases = rows["cases"].to_numpy()
+            cases, label = sizes[f"{graph}, {strength}"], f"β = {transmission}"
             look: Any = {"fill": True, "alpha": 0.7} if index else {"linewidth": 2, "zorder": 3}
-            label = f"β = {transmission}"
             draw_histogram(panel, cases / n, 1, color=COLOURS[1 - index], label=label, **look)
-        panel.set(title=graph, xlabel="final size", ylim=(0.5 / runs, 1.3))
+        panel.set(title=graph, xlabel="final size", ylim=(0.5 / len(cases), 1.3))
         panel.label_outer()
-        weak, strong = (sizes[f"{graph}, {strength}"] for strength in TRANSMISSIONS)
-        claims += [
-            Claim.below(
-                f"On a {graph} network a weak disease has one mode, near zero.",
-                "Share of outbreaks that reach 5% of the people",
-                Estimate.of_share(weak >= 0.05 * n),
-                0.05,
-            ),
-            Claim.above(
-                f"On a {graph} network a strong disease has two modes.",
-                "Bimodality: the widest empty stretch of sizes, as a share of the largest",
-                Estimate.resampled(strong, bimodality, effort.seed),
-                0.5,
-            ),
-        ]
     axes[0].legend(loc="upper center")
-    caption = (
-        f"N = {n:,}, mean degree 8, γ = 1, one first case; {runs:,} runs of each, every one on a "
-        "new graph. The slides give no parameters: these are ours."
-    )
-    exhibit = Exhibit("networks", "Standard networks", caption, figure, as_table(sizes), claims)
-    return exhibit, {"random network": sizes["random, strong"]}
+    return figure
 
 
 def fire_sizes(result: Result) -> dict[str, Any]:
@@ -86,90 +107,108 @@ def fire_sizes(result: Result) -> dict[str, Any]:
     return {"sizes": np.diff(np.unique(totals))}
 
 
-def forest_fires(effort: Effort) -> tuple[Exhibit, Sizes]:
-    """Sizes over three decades, in 3 and 5 dimensions."""
-    steps, runs = effort.pick(full=(2_000_000, 8), quick=(250_000, 4))
-    table = effort.sweep(
+@shared
+def fires(effort: Effort) -> dict[int, list[np.ndarray]]:
+    """By dimension, the sizes of the outbreaks in each run."""
+    steps, replicates = effort.pick(full=(2_000_000, 8), quick=(1_000_000, 6))
+    runs = effort.sweep(
         "network",
         {"dimensions": [3, 5]},
-        replicates=runs,
+        replicates=replicates,
         preset="forest-fire",
         steps=steps,
         burn_in=50_000,
         measure=fire_sizes,
     )
-    figure, (left, right) = panels(1, 2, size=(10, 4.4))
-    sizes, claims = {}, []
-    for index, (dimensions, rows) in enumerate(table.groupby("dimensions")):
-        name = f"forest fire, {dimensions}-d"
-        sizes[name] = cases = np.concatenate(list(rows["sizes"]))
-        exponents = Estimate.of_mean([likelihood_exponent(x, *FITTED)[0] for x in rows["sizes"]])
-        style = dots(index, size=3)
-        draw_at_least(right, cases, label=f"{dimensions} dimensions", **style)
-        edges = np.unique(np.geomspace(1, cases.max() + 1, 24).round())
-        density = np.histogram(cases, edges, density=True)[0]
-        middles = np.sqrt(edges[:-1] * (edges[1:] - 1))
-        label = f"{dimensions} dimensions, γ = {exponents.value:.2f}"
-        left.loglog(middles, np.where(density, density, np.nan), label=label, **dots(index))
-        within = (middles >= FITTED[0]) & (middles <= FITTED[1])
-        draw_power_law(left, middles[within], density[within], -exponents.value, color="black")
-        halves = [
-            [likelihood_exponent(x, *window)[0] for x in rows["sizes"]]
-            for window in ((FITTED[0], 39), (40, FITTED[1]))
-        ]
-        claims += [
-            Claim.below(
-                f"The forest fire in {dimensions} dimensions is an exception: it is not bimodal.",
-                "Bimodality, in each run",
-                Estimate.of_mean([bimodality(x) for x in rows["sizes"]]),
-                0.2,
-            ),
-            Claim.near(
-                f"Its sizes follow a power law in {dimensions} dimensions.",
-                "Likelihood exponent for sizes 5 to 39, less that for 40 to 300",
-                Estimate.of_mean(np.subtract(halves[0], halves[1])),
-                0,
-                0.25,
-            ),
-        ]
-    left.set(xlabel="size Ψ (cases)", ylabel="probability of a size")
-    for axes in (left, right):
-        axes.legend(loc="lower left")
-    slopes = " and ".join(f"{least_squares_exponent(x, *FITTED):.2f}" for x in sizes.values())
-    caption = (
-        f"The preset: {FOREST_FIRE['n']:,} people, waning {FOREST_FIRE['waning']:g} and "
-        f"{FOREST_FIRE['sparks']} sparks per step; {runs} runs of {steps:,} steps each. Dashed: "
-        f"the likelihood's exponent for sizes {FITTED[0]} to {FITTED[1]}. Least squares on the "
-        f"right-hand curves gives {slopes} there, as the cutoff bends them down."
-    )
-    return Exhibit("forest-fire", "Forest fires", caption, figure, as_table(sizes), claims), sizes
+    return {dimensions: list(x) for dimensions, x in runs.groupby("dimensions")["sizes"]}
 
 
-def travel(effort: Effort) -> tuple[Exhibit, Sizes]:
-    """A broad distribution, from small contexts in a hierarchy."""
-    cases = flat_runs(effort, 3)["cases"].to_numpy()
-    n, runs = population(effort), len(cases)
-    figure, (left, right) = panels(1, 2)
-    draw_histogram(left, cases / n, 1, fill=True, color=COLOURS[0])
-    left.set_xlabel("final size")
-    draw_at_least(right, cases, **dots(0, size=3))
+def pooled_fires(effort: Effort) -> Sizes:
+    """The sizes of all runs together."""
+    return {f"forest fire, {d}-d": np.concatenate(runs) for d, runs in fires(effort).items()}
+
+
+def forest_fires(effort: Effort) -> Exhibit:
+    """Sizes over three decades, in 3 and 5 dimensions."""
+    runs, sizes = fires(effort), pooled_fires(effort)
+
+    def bend(cases: np.ndarray) -> float:
+        small, large = (FITTED[0], 39), (40, FITTED[1])
+        return likelihood_exponent(cases, *small)[0] - likelihood_exponent(cases, *large)[0]
+
     claims = [
-        Claim.above(
-            "Travel between contexts gives a broad distribution.",
-            "Flatness: the entropy of sizes over the upper nine tenths of the largest",
-            Estimate.resampled(cases, flatness, effort.seed),
-            0.75,
+        Claim.below(
+            "The forest fire is an exception: it is not bimodal.",
+            "Bimodality, in each run",
+            {f"{d}-d": Estimate.of_mean([*map(bimodality, x)]) for d, x in runs.items()},
+            0.2,
         ),
-        Claim.above(
-            "Outbreaks of middling size are common.",
-            "Of the outbreaks above a tenth of the largest, the share below seven tenths",
-            Estimate.of_share(is_middling(cases)),
+        Claim.near(
+            "Its sizes follow a power law.",
+            "Likelihood exponent for sizes 5 to 39, less that for 40 to 300",
+            {f"{d}-d": Estimate.of_mean([*map(bend, x)]) for d, x in runs.items()},
+            0,
             0.25,
+            needs_full_size=effort.quick,
         ),
     ]
     caption = (
-        f"N = {n:,} in contexts of 100, R0 = 3, P0 = {FLAT_P0}, ξ = {FLAT_RANGE} with a weight "
-        f"for each destination; {runs:,} runs."
+        f"Outbreaks of every size. Dashed: the likelihood's power law for sizes {FITTED[0]} to "
+        f"{FITTED[1]}. The parameters are ours: {FOREST_FIRE['n']:,} people, waning "
+        f"{FOREST_FIRE['waning']:g} and {FOREST_FIRE['sparks']} sparks per step. "
+        f"{sum(map(len, sizes.values())):,} outbreaks, from {len(runs[3])} runs of each lattice."
     )
-    sizes = {"travel": cases}
-    return Exhibit("travel", "Travel", caption, figure, as_table(sizes), claims), sizes
+    draw = partial(_draw_fires, sizes)
+    cover = partial(_draw_cover, network_sizes(effort)["random, strong"], sizes["forest fire, 3-d"])
+    return Exhibit("Forest fires", caption, draw, as_table(sizes), claims, cover)
+
+
+def _draw_fires(sizes: Sizes) -> Figure:
+    figure, (left, right) = panels(1, 2, size=(10, 4))
+    for index, (name, cases) in enumerate(sizes.items()):
+        exponent = likelihood_exponent(cases, *FITTED).exponent
+        draw_at_least(right, cases, label=name, **dots(index, size=3))
+        edges = np.unique(np.geomspace(1, cases.max() + 1, 24).round())
+        density = np.histogram(cases, edges, density=True)[0]
+        middles = np.sqrt(edges[:-1] * (edges[1:] - 1))
+        label = f"{name}, γ = {exponent:.2f}"
+        left.loglog(middles, np.where(density, density, np.nan), label=label, **dots(index))
+        within = (middles >= FITTED[0]) & (middles <= FITTED[1])
+        draw_power_law(left, middles[within], density[within], -exponent, color="black")
+    left.set(xlabel="size Ψ (cases)", ylabel="probability of a size")
+    for axes in (left, right):
+        axes.legend(loc="lower left")
+    return figure
+
+
+def _draw_cover(on_network: np.ndarray, in_fires: np.ndarray, axes: Any) -> None:
+    edges = 2.0 ** np.arange(15)
+    looks: dict[str, Any] = {
+        "forest fire": (in_fires, {"fill": True, "color": COLOURS[0]}),
+        "network": (on_network, {"linewidth": 1.5, "color": COLOURS[1]}),
+    }
+    for label, (cases, look) in looks.items():
+        axes.stairs(np.histogram(cases, edges)[0] / len(cases), edges, label=label, **look)
+    axes.set(xscale="log", yscale="log", ylim=(0.002, 1.5))
+    axes.set(xlabel="cases in an outbreak", ylabel="share of outbreaks")
+    axes.legend(loc="upper left", frameon=False, handlelength=1, borderpad=0, labelspacing=0.2)
+
+
+def travel(effort: Effort) -> Exhibit:
+    """A broad distribution, from small contexts in a hierarchy."""
+    cases, n = flat_runs(effort, 3)["cases"].to_numpy(), population(effort)
+    caption = (
+        "The runs of “Travelling epidemics” in its flat regime, drawn as the slides draw real "
+        f"outbreaks. Their claims are judged there. N = {n:,} in contexts of 100, R0 = 3, "
+        f"P0 = {FLAT_P0}, ξ = {FLAT_RANGE} with a weight for each destination; {len(cases):,} runs."
+    )
+    draw = partial(_draw_travel, cases, n)
+    return Exhibit("Travel", caption, draw, as_table({"travel": cases}))
+
+
+def _draw_travel(cases: np.ndarray, n: int) -> Figure:
+    figure, (left, right) = panels(1, 2, size=(10, 3.6))
+    draw_histogram(left, cases / n, 1, fill=True, color=COLOURS[0])
+    left.set_xlabel("final size")
+    draw_at_least(right, cases, **dots(0, size=3))
+    return figure

@@ -1,221 +1,194 @@
-"""Figs. 5 to 8: how long couples last."""
+"""Figs. 5 to 8: how long couples last, and the paper's claims on it."""
 
-from collections.abc import Iterator
-from typing import Any
+import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from ...analysis.durations import duration_distribution
-from ...analysis.estimates import Estimate, means_and_errors
-from ...files.result import Result
-from ...specs.partnership import KINDS, duration_density, expected_duration
-from ...viz.figures.style import COLOURS, GREY, dots, merged, panels
-from ..evidence import Claim, Effort, Exhibit
-from .network import N, describe_runs
+from ...analysis.estimates import Estimate
+from ...specs.partnership import KINDS
+from ..effort import Effort
+from ..evidence import Claim, Exhibit, for_each
+from .distributions import (
+    DISORDERS,
+    densities,
+    draw_distributions,
+    draw_overlaid,
+    duration_runs,
+)
+from .network import describe_runs
 
-THRESHOLDS = [0.2, 0.5, 0.9]
-_EDGES = np.geomspace(0.3, 3000, 65)
-_DURATION = "mean duration T (steps)"
-
-
-def duration_exhibits(effort: Effort) -> Iterator[Exhibit]:
-    """P(T) and then Q(T), each at small and at large disorder."""
-    steps = effort.pick(full=1_000_000, quick=10_000)
-    runs = effort.sweep(
-        "partnership",
-        {"threshold": THRESHOLDS, "disorder": [0.2, 40]},
-        replicates=effort.pick(full=4, quick=3),
-        n=N,
-        durations=True,
-        steps=steps,
-        every=steps,
-        measure=_measure,
-    )
-    figures = (("P", 0.2), ("P", 40), ("Q", 0.2), ("Q", 40))
-    for number, (name, disorder) in enumerate(figures, 5):
-        chosen = runs[runs["disorder"] == disorder]
-        bins = pd.concat(row.bins.assign(threshold=row.threshold) for row in chosen.itertuples())
-        columns = [name, *(f"{name}_{kind}" for kind in KINDS)]
-        with_theory = (name, disorder) == ("P", 40)
-        data = means_and_errors(bins, ["threshold", "low", "high"], columns + ["eq6"] * with_theory)
-        unseen = (chosen["links_without_episode"] / chosen["links"]).groupby(chosen["threshold"])
-        caption = (
-            f"{describe_runs(chosen)} Runs last {steps:,} steps. Left out are the links that never "
-            "completed an episode: "
-            + ", ".join(f"{share:.1%} at r = {r}" for r, share in unseen.mean().items())
-            + ". The inset shows the tails on logarithmic axes."
-            + "".join(
-                f" At r = {r}, {count:.0f} runs froze, and show only the transient."
-                for r, count in chosen.groupby("threshold")["nash"].sum().items()
-                if count
-            )
-            + " Lines are eq. 6, with s and p_b from the runs." * with_theory
-        )
-        if name == "Q":
-            claims = _claims_on_present_couples(chosen)
-        else:
-            claims = _claims_on_links(chosen)
-            claims += _claims_on_random_lists(chosen) if with_theory else _claims_on_kinds(chosen)
-        # With few episodes per link, the scatter of their means passes for spread between links.
-        # Q(T) against P(T) survives that, but little else does.
-        claims = [claim.only_if(name == "Q" or not effort.quick) for claim in claims]
-        whose = "all links" if name == "P" else "the couples present"
-        title = f"Fig. {number}. Durations of {whose}, {name}(T), at c/N = {disorder}"
-        yield Exhibit(f"fig{number}", title, caption, _draw(data, name), data, claims)
+_SMALL, _LARGE = DISORDERS
+_R = "r = {:g}"
 
 
-def _measure(result: Result) -> dict[str, Any]:
-    links = result.tables["durations"]
-    durations = links["mean_duration"].to_numpy()
-    measured = {name: result.summary[name] for name in ("singles", "willingness")}
-    inputs: dict[str, Any] = {"n": N, "threshold": result.parameters["threshold"], **measured}
+def links_at_small_disorder(effort: Effort) -> Exhibit:
+    """Fig. 5."""
+    runs = _at(duration_runs(effort), "disorder", _SMALL)
 
-    bins = duration_distribution(links, _EDGES)
-    inside = np.linspace(_EDGES[:-1], _EDGES[1:], 41)[1::2]
-    bins["eq6"] = duration_density(inside, **inputs).mean(axis=0)
-    predicted = expected_duration(links["rank_sum"], **inputs)
-    columns = {
-        "bins": bins,
-        "eq6_overlap": (np.minimum(bins["P"], bins["eq6"]) * np.diff(_EDGES)).sum(),
-        "eq4_ratio": np.median(predicted / durations),
-    }
-    for name, weights in (("P", None), ("Q", durations * links["episodes"].to_numpy())):
-        low, median, high, tail = np.quantile(
-            durations, [0.25, 0.5, 0.75, 0.99], weights=weights, method="inverted_cdf"
-        )
-        columns |= {f"{name}_median": median, f"{name}_width": high - low, f"{name}_tail": tail}
-    for kind, group in links.groupby("kind")["mean_duration"]:
-        columns |= {f"{kind}_median": group.median(), f"{kind}_share": len(group) / len(links)}
-    return columns
+    def longest(part: pd.DataFrame) -> Estimate:
+        return Estimate.of_mean(part["uu_median"] / part[["aa_median", "au_median"]].max(axis=1))
 
+    def fewest(part: pd.DataFrame) -> Estimate:
+        return Estimate.of_mean(part["uu_share"] - part[["aa_share", "au_share"]].min(axis=1))
 
-def _draw(data: pd.DataFrame, name: str) -> Figure:
-    figure, axes = panels(2, 3, size=(10, 7.5), height_ratios=[1.7, 1])
-    top = merged(merged(axes[0], axes[1]), axes[2])
-    inset = top.inset_axes((0.62, 0.42, 0.36, 0.55))
-    for index, (threshold, bins) in enumerate(data.groupby("threshold")):
-        middles = np.sqrt(bins["low"] * bins["high"])
-        style = dots(index, size=3.5)
-        top.errorbar(middles, bins[name], bins[f"{name}_error"], label=f"r = {threshold}", **style)
-        inset.loglog(middles, bins[name].where(bins[name] > 0), **dots(index, size=2.5))
-        if "eq6" in bins:
-            top.plot(middles, bins["eq6"], color=COLOURS[index], linewidth=1)
-            inset.plot(
-                middles, bins["eq6"].where(bins["eq6"] > 0), color=COLOURS[index], linewidth=1
-            )
-        else:
-            top.plot(middles, bins[name], color=COLOURS[index], linewidth=0.4)
-
-        panel = axes[3 + index]
-        for shade, kind in zip(("black", COLOURS[4], COLOURS[3]), KINDS, strict=True):
-            part = f"{name}_{kind}"
-            marks = dots(KINDS.index(kind), joined=True, size=2.5)
-            marks |= {"color": shade, "markerfacecolor": shade}
-            # A bin that only one run reaches has an error bar that no logarithmic axis can show.
-            density = bins[part].where(bins[part] > 1.01 * bins[f"{part}_error"])
-            panel.errorbar(middles, density, bins[f"{part}_error"], label=kind, **marks)
-        panel.set(xscale="log", yscale="log", ylim=(1e-7, 1), xlim=(_EDGES[0], _EDGES[-1]))
-        panel.set(xlabel=_DURATION, title=f"r = {threshold}")
-    if "eq6" in data:
-        top.plot([], [], color=GREY, linewidth=1, label="eq. 6")
-    top.set(xlim=(0, 100), ylim=(0, None), xlabel=_DURATION, ylabel=f"{name}(T)")
-    top.legend(loc=(0.3, 0.65))
-    inset.set(xlabel="T", ylabel=f"{name}(T)", xlim=(10, _EDGES[-1]), ylim=(1e-8, 0.2))
-    axes[3].set_ylabel(f"contribution to {name}(T)")
-    axes[5].legend(loc="upper right")
-    return figure
-
-
-def _at(runs: pd.DataFrame, threshold: float) -> pd.DataFrame:
-    return runs[runs["threshold"] == threshold]
-
-
-def _claims_on_links(runs: pd.DataFrame) -> list[Claim]:
-    choosy, easy = _at(runs, 0.2), _at(runs, 0.9)
-    return [
+    claims = [
         Claim.above(
-            "At a large threshold, couples go on changing for 10⁶ steps.",
-            "Blocking pairs at the end, r = 0.9",
-            Estimate.of_mean(easy["blocking_pairs"]),
+            "At small c, uu-couples last longest.",
+            "Median T of uu-links ÷ the larger of the medians of aa and au",
+            for_each(runs, "threshold", _R, longest),
+            1,
         ),
-        Claim.above(
-            "Couples last longer when people are more selective.",
-            "Median of P(T) at r = 0.2 less that at 0.9, in steps",
-            Estimate.of_difference(choosy["P_median"], easy["P_median"]),
-        ),
-        Claim.above(
-            "P(T) broadens when people are more selective.",
-            "Its interquartile range at r = 0.2 less that at 0.9, in steps",
-            Estimate.of_difference(choosy["P_width"], easy["P_width"]),
+        Claim.below(
+            "At small c, uu-couples contribute least.",
+            "Their share of P(T) less the smaller of those of aa and au",
+            for_each(runs, "threshold", _R, fewest),
         ),
     ]
+    return _exhibit(5, "P", runs, claims)
 
 
-def _claims_on_kinds(runs: pd.DataFrame) -> list[Claim]:
-    claims = []
-    for threshold, part in runs.groupby("threshold"):
-        claims += [
-            Claim.above(
-                f"At small c, uu-couples last longest (r = {threshold}).",
-                "Median T of uu-links ÷ the larger of the medians of aa and au",
-                Estimate.of_mean(part["uu_median"] / part[["aa_median", "au_median"]].max(axis=1)),
-                1,
-            ),
-            Claim.below(
-                f"At small c, uu-couples contribute least (r = {threshold}).",
-                "Their share of P(T) less the smaller of those of aa and au",
-                Estimate.of_mean(part["uu_share"] - part[["aa_share", "au_share"]].min(axis=1)),
-            ),
-        ]
-    return claims
-
-
-def _claims_on_random_lists(runs: pd.DataFrame) -> list[Claim]:
-    middle = _at(runs, 0.5)
+def links_at_large_disorder(effort: Effort) -> Exhibit:
+    """Fig. 6."""
+    runs = _at(duration_runs(effort), "disorder", _LARGE)
     claims = [
         Claim.near(
             "At large c, the three kinds contribute in proportion.",
-            "Median T of uu-links ÷ that of aa-links, r = 0.5",
-            Estimate.of_mean(middle["uu_median"] / middle["aa_median"]),
+            "Median T of uu-links ÷ that of aa-links",
+            _by_threshold(runs, runs["uu_median"] / runs["aa_median"]),
             1,
             0.1,
-        )
-    ]
-    for threshold, part in runs.groupby("threshold"):
-        claims += [
-            Claim.near(
-                f"Eq. 4 gives the duration of a couple (r = {threshold}).",
-                "Median over the links of eq. 4 ÷ the measured T",
-                Estimate.of_mean(part["eq4_ratio"]),
-                1,
-                0.1,
-            ),
-            Claim.above(
-                f"Eq. 6 agrees excellently over most of the range (r = {threshold}).",
-                "Area that the measured P(T) and eq. 6 have in common, of 1",
-                Estimate.of_mean(part["eq6_overlap"]),
-                0.9,
-            ),
-        ]
-    return claims
-
-
-def _claims_on_present_couples(runs: pd.DataFrame) -> list[Claim]:
-    measures = {
-        "width": ("Q(T) is broader than P(T)", "log₁₀ of the ratio of their interquartile ranges"),
-        "tail": (
-            "Q(T) has a fatter tail than P(T)",
-            "log₁₀ of the ratio of their 99th percentiles",
         ),
-    }
-    return [
+        Claim.near(
+            "Eq. 4 gives the duration of a couple.",
+            "Median over the links of eq. 4 ÷ the measured T",
+            _by_threshold(runs, runs["eq4_ratio"]),
+            1,
+            0.1,
+        ),
         Claim.above(
-            f"{statement} (r = {threshold}).",
-            measured,
-            Estimate.of_mean(np.log10(part[f"Q_{column}"] / part[f"P_{column}"])),
+            "Eq. 6 agrees excellently over most of the range.",
+            "Area that the measured P(T) and eq. 6 have in common, of 1",
+            _by_threshold(runs, runs["eq6_overlap"]),
+            0.9,
+            needs_full_size=effort.quick,
+        ),
+        Claim.above(
+            "With N = 1,000 and a large threshold, couples go on changing for 10⁶ steps.",
+            "Blocking pairs at the end, r = 0.9",
+            Estimate.of_mean(_at(runs, "threshold", 0.9)["blocking_pairs"]),
+            needs_full_size=effort.quick,
+        ),
+    ]
+    return _exhibit(6, "P", runs, claims, with_theory=True)
+
+
+def weak_dependence(effort: Effort) -> Exhibit:
+    """The upper panels of Figs. 5 and 6 in one, which the text compares."""
+    runs = duration_runs(effort)
+    low, high = runs["threshold"].min(), runs["threshold"].max()
+
+    def gain(column: str, part: pd.DataFrame) -> Estimate:
+        return Estimate.of_difference(*(_at(part, "threshold", r)[column] for r in (low, high)))
+
+    logs = np.log(
+        runs.pivot(index="replicate", columns=["disorder", "threshold"], values="P_median")
+    )
+    with_r = (logs[_LARGE][low] - logs[_LARGE][high]).mean()
+    with_c = (logs[_SMALL] - logs[_LARGE]) / with_r
+    claims = [
+        Claim.near(
+            "P(T) does not depend strongly on c.",
+            f"Shift of its log median from c/N = {_LARGE} to {_SMALL}, as a share of the shift "
+            f"from r = {high} to {low}",
+            {_R.format(r): Estimate.of_mean(with_c[r]) for r in with_c},
+            0,
+            0.5,
+        ),
+        Claim.above(
+            "Couples last longer when people are more selective.",
+            f"Median of P(T) at r = {low} less that at {high}, in steps",
+            for_each(runs, "disorder", "c/N = {:g}", partial(gain, "P_median")),
+        ),
+        Claim.above(
+            "P(T) broadens when people are more selective.",
+            f"Its interquartile range at r = {low} less that at {high}, in steps",
+            for_each(runs, "disorder", "c/N = {:g}", partial(gain, "P_width")),
+        ),
+    ]
+    data = densities(runs, ["P"])
+    caption = (
+        "Figs. 5 and 6 on the same axes, as the density of ln T. Colours differ in the threshold, "
+        f"and filled and empty markers in the disorder. {describe_runs(runs)}"
+    )
+    title = "P(T) at small and at large disorder (in the text only)"
+    return Exhibit(title, caption, partial(draw_overlaid, data), data, claims)
+
+
+def couples_at_small_disorder(effort: Effort) -> Exhibit:
+    """Fig. 7."""
+    return _exhibit(7, "Q", _at(duration_runs(effort), "disorder", _SMALL), [])
+
+
+def couples_at_large_disorder(effort: Effort) -> Exhibit:
+    """Fig. 8, with the claims on both figures of Q(T)."""
+    runs = duration_runs(effort)
+    measures = {
+        "width": ("Q(T) is broader than P(T).", "interquartile ranges"),
+        "tail": ("Q(T) has a fatter tail than P(T).", "99th percentiles"),
+    }
+    claims = [
+        Claim.above(
+            statement,
+            f"The ratio of their {measured}, ÷ that ratio if all couples had one mean duration, "
+            "where length bias alone acts",
+            {
+                f"c/N = {c:g}, r = {r:g}": _geometric_mean(part[f"{column}_over_null"])
+                for (c, r), part in runs.groupby(["disorder", "threshold"])
+            },
+            1.05,
         )
         for column, (statement, measured) in measures.items()
-        for threshold, part in runs.groupby("threshold")
     ]
+    return _exhibit(8, "Q", _at(runs, "disorder", _LARGE), claims)
+
+
+def _geometric_mean(ratios: pd.Series) -> Estimate:
+    logs = Estimate.of_mean(np.log(ratios))
+    return Estimate(*map(math.exp, (logs.value, logs.low, logs.high)))
+
+
+def _at(runs: pd.DataFrame, column: str, value: float) -> pd.DataFrame:
+    return runs[runs[column] == value]
+
+
+def _by_threshold(runs: pd.DataFrame, values: pd.Series) -> dict[str, Estimate]:
+    return {_R.format(r): Estimate.of_mean(part) for r, part in values.groupby(runs["threshold"])}
+
+
+def _exhibit(
+    number: int, name: str, runs: pd.DataFrame, claims: list[Claim], with_theory: bool = False
+) -> Exhibit:
+    data = densities(runs, [name, *(f"{name}_{kind}" for kind in KINDS), *["eq6"] * with_theory])
+    unseen = (runs["links_without_episode"] / runs["links"]).groupby(runs["threshold"]).mean()
+    meaning = {
+        "P": "T is the mean time that a link's two people stay together. P counts each link once.",
+        "Q": "Q weights each link by the time that it is a couple, as a snapshot would.",
+    }
+    caption = (
+        f"{meaning[name]} Below, the parts of the three kinds of couple. "
+        + "The lines are eq. 6, with s and p_b from the runs. " * with_theory
+        + f"{describe_runs(runs)} Runs last {runs['steps'].iloc[0]:,} steps. Left out are the "
+        "links that never completed an episode: "
+        + ", ".join(f"{share:.1%} at r = {r}" for r, share in unseen.items())
+        + "."
+        + "".join(
+            f" At r = {r}, {count:.0f} of the runs froze, and show only the transient."
+            for r, count in runs.groupby("threshold")["nash"].sum().items()
+            if count
+        )
+    )
+    whose = "all links" if name == "P" else "the couples present"
+    title = f"Fig. {number}. Durations of {whose}, {name}(T), at c/N = {runs['disorder'].iloc[0]:g}"
+    return Exhibit(title, caption, partial(draw_distributions, data, name), data, claims)

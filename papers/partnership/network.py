@@ -1,20 +1,27 @@
 """Figs. 1 and 2: the structure of the potential-partnership network."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...analysis.estimates import Estimate, means_and_errors
+from ...analysis.sizes import bimodality
 from ...files.result import Result
+from ...kernels.couples.preferences import count_links
+from ...models.partnership import Partnership, market_of
 from ...specs.partnership import KINDS, expected_degrees
 from ...viz.figures.style import COLOURS, GREY, dots, panels
-from ..evidence import Claim, Effort, Exhibit
+from ..effort import Effort, shared
+from ..evidence import Claim, Exhibit, for_each
 
 N = 1000
 THRESHOLDS = [0.2, 0.5, 0.7, 0.9]
 DISORDER = "disorder c/N"
 KIND_NAMES = ("both attractive (aa)", "one attractive (au)", "neither attractive (uu)")
+_DEGREES = ["degree_attractive", "degree_unattractive"]
 
 
 def link_shares(result: Result) -> dict[str, float]:
@@ -23,62 +30,48 @@ def link_shares(result: Result) -> dict[str, float]:
     return {f"{kind}_links": links[kind] / links.sum() for kind in KINDS}
 
 
-def run_networks(effort: Effort) -> pd.DataFrame:
+@shared
+def _networks(effort: Effort) -> pd.DataFrame:
     """Networks alone, with no dynamics."""
     disorders = np.logspace(-2, 2, effort.pick(full=17, quick=5)).round(4)
     grid = {"threshold": THRESHOLDS, "disorder": disorders}
-    replicates = effort.pick(full=6, quick=3)
-    return effort.sweep(
-        "partnership", grid, replicates=replicates, n=N, steps=0, measure=link_shares
-    )
+    return effort.sweep("partnership", grid, replicates=6, n=N, steps=0, measure=link_shares)
 
 
 def by_replicate(runs: pd.DataFrame, threshold: float, column: str) -> pd.DataFrame:
     """One column at one threshold, with a row per replicate and a column per disorder."""
     chosen = runs[runs["threshold"] == threshold]
-    return chosen.pivot_table(column, index="replicate", columns="disorder")
+    return chosen.pivot(index="replicate", columns="disorder", values=column)
 
 
 def describe_runs(runs: pd.DataFrame) -> str:
-    """The start of a caption."""
-    return f"N = {N}; means of {runs['replicate'].nunique()} runs, with one standard error."
+    """The sizes, for a caption."""
+    n, replicates = runs["n"].iloc[0], runs["replicate"].nunique()
+    return f"N = {n:,}; means of {replicates} runs, with one standard error."
 
 
-def degrees(runs: pd.DataFrame) -> Exhibit:
+def degrees(effort: Effort) -> Exhibit:
     """Fig. 1."""
-    sets = runs[["threshold", "disorder"]].itertuples(index=False)
-    columns = ["degree_attractive", "degree_unattractive"]
-    predicted = [f"{column}_theory" for column in columns]
-    runs = runs.copy()
-    runs[predicted] = [expected_degrees(N, *values) for values in sets]
-    data = means_and_errors(runs, ["threshold", "disorder"], columns + predicted)
+    runs = _networks(effort).copy()
+    predicted = [f"{column}_theory" for column in _DEGREES]
+    runs[predicted] = [expected_degrees(N, *x) for x in runs[["threshold", "disorder"]].to_numpy()]
+    data = means_and_errors(runs, ["threshold", "disorder"], _DEGREES + predicted)
 
-    figure, (axes,) = panels(size=(7.5, 4.8))
-    curve = np.logspace(-2, 2, 200)
-    for index, threshold in enumerate([0.2, 0.5, 0.9]):
-        points = data[data["threshold"] == threshold]
-        theory = np.array([expected_degrees(N, threshold, disorder) for disorder in curve])
-        axes.plot(curve, theory / N, color=COLOURS[index], linewidth=1)
-        for column, filled in zip(columns, (True, False), strict=True):
-            values, errors = points[column] / N, points[f"{column}_error"] / N
-            axes.errorbar(points["disorder"], values, errors, **dots(index, filled=filled))
-        axes.text(100, threshold**2 + 0.03, f"r = {threshold}", color=COLOURS[index], ha="right")
-    key = [
-        Line2D([], [], **{**dots(0), "color": GREY, "markerfacecolor": GREY}, label="attractive"),
-        Line2D([], [], **{**dots(0, filled=False), "color": GREY}, label="unattractive"),
-        Line2D([], [], color=GREY, linewidth=1, label="eqs. 1 and 2"),
-    ]
-    axes.legend(handles=key, loc=(0.72, 0.48))
-    axes.set(xscale="log", xlabel=DISORDER, ylabel="mean links per person, k/N")
-
-    squares = ((runs[columns].to_numpy() - runs[predicted].to_numpy()) / N) ** 2
+    squares = ((runs[_DEGREES].to_numpy() - runs[predicted].to_numpy()) / N) ** 2
     misfit = np.sqrt(pd.Series(squares.mean(axis=1)).groupby(runs["replicate"]).mean())
-    gap = by_replicate(runs, 0.5, columns[0]) - by_replicate(runs, 0.5, columns[1])
+    gap = by_replicate(runs, 0.5, _DEGREES[0]) - by_replicate(runs, 0.5, _DEGREES[1])
+    runs["ratio"] = runs["links"] / (runs["threshold"] * N) ** 2
     claims = [
         Claim.near(
             "The network has r²N² links, whatever c is.",
-            "Links ÷ r²N², over all runs",
-            Estimate.of_mean(runs["links"] / (runs["threshold"] * N) ** 2),
+            "Links ÷ r²N², over all r",
+            {
+                label: Estimate.of_mean(runs.loc[chosen, "ratio"])
+                for label, chosen in (
+                    ("c/N < 1", runs["disorder"] < 1),
+                    ("c/N ≥ 1", runs["disorder"] >= 1),
+                )
+            },
             1,
             0.01,
         ),
@@ -89,21 +82,94 @@ def degrees(runs: pd.DataFrame) -> Exhibit:
             0.01,
         ),
         Claim.above(
-            "The change between the two regimes lies between c/N = 0.1 and 10.",
+            "The change from shared to personal tastes lies between c/N = 0.1 and 10.",
             "Share of the gap between the two degrees that closes in that range, r = 0.5",
             Estimate.of_mean((gap[0.1] - gap[10.0]) / (0.5 * N)),
             0.5,
         ),
     ]
+    caption = (
+        "When tastes are shared, attractive people have all the links. Disorder evens them out. "
+        + describe_runs(runs)
+    )
     title = "Fig. 1. Links of attractive and unattractive people"
-    return Exhibit("fig1", title, describe_runs(runs), figure, data, claims)
+    return Exhibit(title, caption, partial(_draw_degrees, data), data, claims)
 
 
-def link_kinds(runs: pd.DataFrame) -> Exhibit:
+def _draw_degrees(data: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(size=(9, 4))
+    curve = np.logspace(-2, 2, 200)
+    for index, threshold in enumerate([0.2, 0.5, 0.9]):
+        points = data[data["threshold"] == threshold]
+        theory = np.array([expected_degrees(N, threshold, disorder) for disorder in curve])
+        axes.plot(curve, theory / N, color=COLOURS[index], linewidth=1)
+        for column, filled in zip(_DEGREES, (True, False), strict=True):
+            values, errors = points[column] / N, points[f"{column}_error"] / N
+            axes.errorbar(points["disorder"], values, errors, **dots(index, filled=filled))
+        axes.text(100, threshold**2 + 0.03, f"r = {threshold}", color=COLOURS[index], ha="right")
+    key = [
+        Line2D([], [], **{**dots(0), "color": GREY, "markerfacecolor": GREY}, label="attractive"),
+        Line2D([], [], **{**dots(0, filled=False), "color": GREY}, label="unattractive"),
+        Line2D([], [], color=GREY, linewidth=1, label="eqs. 1 and 2"),
+    ]
+    axes.legend(handles=key, loc=(0.72, 0.48))
+    axes.set(xscale="log", xlabel=DISORDER, ylabel="mean links per person, k/N")
+    return figure
+
+
+def _men_degrees(result: Result) -> dict[str, np.ndarray]:
+    """A result has only the mean degrees, so its network is built again from its seed."""
+    model = Partnership(seed=result.seed, backend="numba", **result.parameters)
+    return {"degrees": count_links(market_of(model))[0]}
+
+
+def bimodal_degrees(effort: Effort) -> Exhibit:
+    """The degree distribution, which the conclusion describes without a figure."""
+    grid = {"disorder": [0.1, 1, 10]}
+    runs = effort.sweep(
+        "partnership", grid, replicates=6, n=N, threshold=0.5, steps=0, measure=_men_degrees
+    )
+    edges = np.arange(0, N / 2 + 6, 5)
+    data = pd.concat(
+        pd.DataFrame({"disorder": disorder, "low": edges[:-1], "high": edges[1:]}).assign(
+            share=np.histogram(np.concatenate(list(part)), edges)[0] / (N * len(part))
+        )
+        for disorder, part in runs.groupby("disorder")["degrees"]
+    )
+    claim = Claim.above(
+        "The degree distribution is bimodal.",
+        "Widest empty stretch of degrees, as a share of the largest degree",
+        for_each(
+            runs[runs["disorder"] <= 1],
+            "disorder",
+            "c/N = {:g}",
+            lambda part: Estimate.of_mean(part["degrees"].map(bimodality)),
+        ),
+        0.1,
+    )
+    caption = (
+        "Unattractive people make up the left mode, and attractive people the right. The modes "
+        f"merge as disorder grows. The men of 6 networks, with N = {N:,} and r = 0.5."
+    )
+    title = "The degrees are bimodal (in the text only)"
+    return Exhibit(title, caption, partial(_draw_modes, data), data, [claim])
+
+
+def _draw_modes(data: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(size=(9, 3.2))
+    for index, (disorder, bins) in enumerate(data.groupby("disorder")):
+        edges = [*bins["low"], bins["high"].iloc[-1]]
+        look = {"fill": True, "alpha": 0.8, "color": COLOURS[index]}
+        axes.stairs(bins["share"], edges, label=f"c/N = {disorder:g}", **look)
+    axes.set(xlabel="links of a person, k", ylabel="share of people")
+    figure.legend(loc="outside right upper")
+    return figure
+
+
+def link_kinds(effort: Effort) -> Exhibit:
     """Fig. 2."""
-    columns = [f"{kind}_links" for kind in KINDS]
+    runs, columns = _networks(effort), [f"{kind}_links" for kind in KINDS]
     data = means_and_errors(runs, ["threshold", "disorder"], columns)
-    figure = draw_kinds(data, columns, "share of links")
     aa, au, uu = (by_replicate(runs, 0.2, column) for column in columns)
     high = [by_replicate(runs, 0.9, column) for column in columns]
     claims = [
@@ -129,13 +195,17 @@ def link_kinds(runs: pd.DataFrame) -> Exhibit:
             Estimate.of_mean((high[0] - np.maximum(high[1], high[2])).min(axis=1)),
         ),
     ]
-    caption = f"{describe_runs(runs)} Lines follow from eqs. 1 and 2; the paper draws none."
-    return Exhibit("fig2", "Fig. 2. Kinds of link", caption, figure, data, claims)
+    caption = (
+        "Who has links with whom. The lines follow from eqs. 1 and 2; the paper draws none. "
+        + describe_runs(runs)
+    )
+    draw = partial(draw_kinds, data, columns, "share of links")
+    return Exhibit("Fig. 2. Kinds of link", caption, draw, data, claims)
 
 
 def draw_kinds(data: pd.DataFrame, columns: list[str], label: str) -> Figure:
     """Measured shares of the three kinds against disorder, over the links' expected shares."""
-    figure, axes = panels(2, 2, size=(9, 6.8), sharex=True, sharey=True)
+    figure, axes = panels(1, 4, size=(10, 3.6), sharex=True, sharey=True)
     curve = np.geomspace(data["disorder"].min(), data["disorder"].max(), 200)
     for panel, threshold in zip(axes, THRESHOLDS, strict=True):
         points = data[data["threshold"] == threshold]
@@ -146,7 +216,7 @@ def draw_kinds(data: pd.DataFrame, columns: list[str], label: str) -> Figure:
             panel.plot(curve, expected[index], color=COLOURS[index], linewidth=1)
             values, errors = points[column], points[f"{column}_error"]
             panel.errorbar(
-                points["disorder"], values, errors, label=KIND_NAMES[index], **dots(index)
+                points["disorder"], values, errors, label=KIND_NAMES[index], **dots(index, size=4)
             )
         panel.set(xscale="log", xlabel=DISORDER, ylabel=label, title=f"r = {threshold}")
         panel.label_outer()

@@ -1,33 +1,34 @@
-"""Figs. 2 and 3: where recombining tent maps synchronize, and their spread where they do not."""
+"""Fig. 2: where recombining tent maps synchronize."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
-from ...analysis.estimates import Estimate, means_and_errors
+from ...analysis.estimates import Estimate
 from ...files.result import Result
 from ...specs.theory.synchrony import (
     critical_coupling,
     critical_coupling_by_sum,
     critical_swap_probability,
     critical_swap_probability_by_sum,
-    global_critical_coupling,
     spread_growth,
 )
 from ...viz.figures.style import COLOURS, GREY, THEORY, dots, panels
-from ..evidence import Claim, Effort, Exhibit
+from ..effort import Effort
+from ..evidence import OURS, RECONSTRUCTION, Claim, Exhibit
 
 N = 10_000
-# By slope, the values of q. The claims are on the first and the last.
+# By slope, the values of q.
 SWAPS = {
     1.05: [0.15, 0.25, 0.35, 0.5, 0.65, 0.8, 1],
     1.1: [0.25, 0.35, 0.5, 0.65, 0.8, 1],
     1.2: [0.45, 0.5, 0.65, 0.8, 1],
     1.3: [0.7, 0.8, 0.9, 1],
 }
-SLOPES_AND_COUPLINGS = ((1.1, 0.5), (1.2, 0.6), (1.3, 0.8))
 POINT = ["slope", "swap_probability"]
 _BRACKET = 0.01  # around a rough threshold; the growth is straight over so short a range
 
@@ -64,7 +65,7 @@ def _thresholds(effort: Effort, points: pd.DataFrame, replicates: int) -> np.nda
 
 def boundary(effort: Effort) -> Exhibit:
     """Fig. 2."""
-    replicates, wide_n, wide_steps = effort.pick(full=(16, N, 6000), quick=(4, 1000, 2000))
+    replicates, wide_n, wide_steps = effort.pick(full=(16, N, 6000), quick=(6, 1000, 2000))
     chosen = {p: effort.pick(full=qs, quick=[qs[0], qs[-1]]) for p, qs in SWAPS.items()}
     points = pd.DataFrame([(p, q) for p, qs in chosen.items() for q in qs], columns=POINT)
     samples = _thresholds(effort, points, replicates)
@@ -81,7 +82,25 @@ def boundary(effort: Effort) -> Exhibit:
         by_sum=[critical_coupling_by_sum(*point) for point in points.to_numpy()],
     )
 
-    figure, (axes,) = panels(size=(9, 6))
+    caption = (
+        "All maps fall into step above the boundary. Filled markers: where a spread of 10⁻⁸ among "
+        f"{N:,} maps stops growing, over {replicates} runs on either side. Empty markers: the "
+        f"paper's way, the least ε at which {wide_n:,} maps from a uniform start reach σ < 10⁻¹² "
+        f"in {wide_steps:,} steps; synchrony is slow near the boundary, so these lie too high. The "
+        "paper predicts the boundary by a sum over the ages of couples, which we rebuilt from its "
+        "words. It too reports a systematic gap, and ascribes it to its grid of parameters. At "
+        "q = 1 the sum is the exact threshold, so that point cannot test it."
+    )
+    claims = [
+        *_claims_on_boundary(data, samples),
+        _claim_on_global_coupling(effort, data, replicates),
+        *_claims_on_limits(effort),
+    ]
+    return Exhibit("Fig. 2. The boundary of synchrony", caption, partial(_draw, data), data, claims)
+
+
+def _draw(data: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(size=(9, 4.8))
     for index, (slope, part) in enumerate(data.groupby("slope")):
         # The curves are drawn as q against ε, because that of the sum bends back.
         curves = (
@@ -96,119 +115,81 @@ def boundary(effort: Effort) -> Exhibit:
         axes.plot(part[POINT[1]], part["from_wide_start"], **dots(index, filled=False))
         axes.plot(part[POINT[1]], part["measured"], label=f"p = {slope}", **dots(index))
     axes.plot([], [], color=GREY, linewidth=1.2, label="exact linear threshold")
-    axes.plot([], [], color=GREY, label="the paper's sum", **THEORY)
+    axes.plot([], [], color=GREY, label="the sum, as we reconstruct it", **THEORY)
     axes.plot([], [], "o", color=GREY, markersize=5, label="growth of a tiny spread")
     axes.plot([], [], "o", color=GREY, markersize=5, fillstyle="none", label="from a wide start")
     axes.set(xlabel="swap probability q", ylabel="coupling ε", xlim=(0, 1.02), ylim=(0, 1))
-    figure.legend(loc="outside lower center", ncols=4)
-
-    caption = (
-        f"Our choice of parameters: {N:,} tent maps, and the slopes shown. The maps synchronize "
-        "above the boundary. Filled markers: where a spread of 10⁻⁸ stops growing, over "
-        f"{replicates} runs of 200 steps on either side. Empty markers: the paper's way, the least "
-        f"ε at which {wide_n:,} maps from a uniform start reach σ < 10⁻¹² in {wide_steps:,} steps. "
-        "Synchrony is slow near the boundary, so these lie too high."
-    )
-    claims = [*_claims_on_boundary(data, samples), *_claims_on_limits(effort, replicates)]
-    return Exhibit("fig2", "Fig. 2. The boundary of synchrony", caption, figure, data, claims)
+    figure.legend(loc="outside right upper")
+    return figure
 
 
 def _claims_on_boundary(data: pd.DataFrame, samples: np.ndarray) -> list[Claim]:
-    ends = data.groupby("slope").nth([0, -1])
-    claims = [
-        Claim.near(
-            f"The sum agrees very well with simulation (p = {row.slope}, "
-            f"q = {row.swap_probability:g}).",
-            "ε at which a tiny spread stops growing",
-            Estimate.of_mean(samples[row.Index]),
-            row.by_sum,
-            0.02,
-        )
-        for row in ends.itertuples()
-    ]
-    fastest = data.query("swap_probability == 1")
-    lowest = fastest["slope"].map(global_critical_coupling).to_numpy()[:, np.newaxis]
+    partly = data[data["swap_probability"] < 1]
     return [
-        *claims,
         Claim.near(
-            "Ours: the simulation follows the exact linear threshold.",
-            "Measured less exact threshold, over all points",
-            Estimate.of_mean((samples - data[["exact"]].to_numpy()).mean(axis=0)),
+            "The sum over the ages of couples, as we reconstruct it, gives the boundary.",
+            "Measured threshold ε less the sum's, at the smallest q of each slope",
+            {
+                f"p = {row.slope}, q = {row.swap_probability:g}": Estimate.of_mean(
+                    samples[row.Index] - row.by_sum
+                )
+                for row in data.groupby("slope").head(1).itertuples()
+            },
+            0,
+            0.02,
+            kind=RECONSTRUCTION,
+        ),
+        Claim.near(
+            "The simulation follows the exact linear threshold.",
+            "Measured less exact threshold, over the points with q < 1",
+            Estimate.of_mean((samples[partly.index] - partly[["exact"]].to_numpy()).mean(axis=0)),
             0,
             0.005,
-        ),
-        Claim.above(
-            "Even at q = 1, couples need a stronger coupling than a globally coupled ensemble.",
-            "Measured threshold less 1 − 1/Λ, the least over the four slopes",
-            Estimate.of_mean((samples[fastest.index] - lowest).min(axis=0)),
+            kind=OURS,
         ),
     ]
 
 
-def _claims_on_limits(effort: Effort, replicates: int) -> list[Claim]:
-    limits = {
-        (1.43, 1): "Above Λ = √2, no coupling and no recombination synchronizes.",
-        (1.2, 0.39): "Below r = 2 (1 − 1/Λ²), no coupling synchronizes.",
-    }
-    claims = []
-    for (slope, swaps), statement in limits.items():
+def _claim_on_global_coupling(effort: Effort, data: pd.DataFrame, replicates: int) -> Claim:
+    """At the coupling that only just holds couples together, all-to-all coupling has room."""
+    fastest = data.loc[data["swap_probability"] == 1, ["slope", "measured"]]
+    points = fastest.rename(columns={"measured": "coupling"}).assign(topology="global")
+    growths = _from_tiny_spread(effort, points, replicates).groupby("slope")["growth"]
+    return Claim.below(
+        "Even at q = 1, couples need a stronger coupling than a globally coupled ensemble.",
+        "Growth of ln σ per step under global coupling, at the couples' measured threshold",
+        {f"p = {slope}": Estimate.of_mean(growth) for slope, growth in growths},
+        -0.001,
+    )
+
+
+def _claims_on_limits(effort: Effort) -> list[Claim]:
+    def growth(slope: float, swaps: float, sign: int = 1) -> Estimate:
         point = pd.DataFrame([(slope, swaps)], columns=POINT).assign(coupling=1)
-        growth = Estimate.of_mean(_from_tiny_spread(effort, point, replicates)["growth"])
-        measured = (
-            f"Growth of ln σ per step at ε = 1, p = {slope}, q = {swaps}: just past the limit"
-        )
-        claims.append(Claim.above(statement, measured, growth))
-    return claims
+        return Estimate.of_mean(sign * _from_tiny_spread(effort, point, 16)["growth"])
 
-
-def dispersion(effort: Effort) -> Exhibit:
-    """Fig. 3."""
-    n, steps, replicates = effort.pick(full=(N, 6000, 3), quick=(2000, 1500, 3))
-    shares = effort.pick(
-        full=[0.05, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 1.02, 1.1, 1.2, 1.4],
-        quick=[0.2, 0.5, 0.7, 0.9, 0.98, 1.1, 1.2, 1.4],
-    )
-    critical = {p: critical_swap_probability(p, coupling) for p, coupling in SLOPES_AND_COUPLINGS}
-    grid = [
-        {"slope": p, "coupling": coupling, "swap_probability": round(share * critical[p], 4)}
-        for p, coupling in SLOPES_AND_COUPLINGS
-        for share in shares
-    ]
-    runs = effort.sweep("coupled-maps", grid, replicates=replicates, n=n, steps=steps)
-    runs["share"] = (runs["swap_probability"] / runs["slope"].map(critical)).round(2)
-    data = means_and_errors(runs, ["slope", "coupling", POINT[1]], ["sigma", "synchronized"])
-
-    # The attractor grows fast with the slope, so each gets a scale of its own.
-    figure, panel = panels(1, 3, size=(11, 4.2))
-    for index, ((slope, coupling), part) in enumerate(data.groupby(["slope", "coupling"])):
-        axes, style = panel[index], dots(index, joined=True)
-        axes.errorbar(part[POINT[1]], 1000 * part["sigma"], 1000 * part["sigma_error"], **style)
-        axes.axvline(critical[slope], color=GREY, linestyle=":", label="exact linear threshold")
-        axes.set(xlabel="swap probability q", title=f"p = {slope}, ε = {coupling}", xlim=(0, None))
-    panel[0].set_ylabel("standard deviation σ × 1000")
-    figure.legend(*panel[0].get_legend_handles_labels(), loc="outside lower center")
-
-    claims = [
+    either_side = "Growth of ln σ per step just past the limit, and its decay just within, at ε = 1"
+    return [
         Claim.above(
-            "σ vanishes above a critical recombination rate.",
-            "Share of the runs with q ≥ 1.2 q_c that synchronized",
-            Estimate.of_share(runs.query("share >= 1.2")["synchronized"]),
-            0.5,
-        )
+            "Maps that are too chaotic do not synchronize, even with the most recombination.",
+            "Growth of ln σ per step at p = 1.6, q = 1 and ε = 1",
+            growth(1.6, 1),
+        ),
+        Claim.above(
+            "That limit is a slope of √2.",
+            f"{either_side} and q = 1",
+            {"p = 1.43": growth(1.43, 1), "p = 1.40": growth(1.4, 1, -1)},
+            kind=RECONSTRUCTION,
+        ),
+        Claim.above(
+            "With too little recombination, even the strongest coupling does not synchronize.",
+            "Growth of ln σ per step at p = 1.2, q = 0.2 and ε = 1",
+            growth(1.2, 0.2),
+        ),
+        Claim.above(
+            "That limit is r = 2 (1 − 1/p²), which is q = 0.414 at p = 1.2.",
+            either_side,
+            {"q = 0.39": growth(1.2, 0.39), "q = 0.44": growth(1.2, 0.44, -1)},
+            kind=RECONSTRUCTION,
+        ),
     ]
-    for slope, part in runs.groupby("slope"):
-        sigma = part.pivot_table("sigma", index="replicate", columns="share")
-        claims.append(
-            Claim.below(
-                f"The drop of σ at the threshold is continuous (p = {slope}).",
-                "σ at 0.98 q_c over σ at 0.9 q_c, which a jump would leave near 1",
-                Estimate.of_mean(sigma[0.98] / sigma[0.9]),
-                0.75,
-            )
-        )
-    caption = (
-        f"Our choice of parameters: {n:,} tent maps from a uniform start, and the slopes and "
-        f"couplings shown. Each point is the mean of {replicates} runs of {steps:,} steps, of "
-        "which the second half is averaged."
-    )
-    return Exhibit("fig3", "Fig. 3. The spread of the maps", caption, figure, data, claims)

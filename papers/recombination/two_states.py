@@ -1,89 +1,74 @@
 """Fig. 4: the picture in which a map is either synchronized or not. It is theory alone."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+from matplotlib.figure import Figure
 
 from ...analysis.estimates import Estimate
 from ...specs.theory.synchrony import solve_two_state_equations, two_state_threshold
-from ...viz.figures.style import COLOURS, dots, panels
-from ..evidence import Claim, Exhibit
+from ...viz.figures.style import COLOURS, GREY, panels
+from ..effort import Effort
+from ..evidence import RECONSTRUCTION, Claim, Exhibit
 
-GAMMAS = (0.1, 0.2, 0.4)
-A, B = 0.6, 0.1
+_GAMMAS = (0.1, 0.2, 0.4)
+_A, _B, _GAMMA = 0.6, 0.1, 0.2
+_SHARES = [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.93, 0.96, 0.98, 0.99, 0.999]
 
 
-def _unsynchronized(
-    times: list[float], start: float, a: float, b: float, gamma: float, rate: float
-) -> np.ndarray:
-    solution = solve_two_state_equations(
-        times, a=a, b=b, gamma=gamma, recombination_rate=rate, initially_synchronized=1 - start
+def _unsynchronized(b: float, share: float) -> float:
+    """In the long run, at this share of the critical rate."""
+    rate = share * two_state_threshold(_A, b, _GAMMA)
+    solution = solve_two_state_equations([1e6], a=_A, b=b, gamma=_GAMMA, recombination_rate=rate)
+    return 1 - float(solution["synchronized"].iloc[0])
+
+
+def two_states(effort: Effort) -> Exhibit:
+    """Fig. 4, and the transition across its boundary. No run is made, so the effort is unused."""
+    data = pd.DataFrame(
+        [(b, x, _unsynchronized(b, x)) for b in (0.02, _B, 0.4) for x in [*_SHARES, 1.001, 1.2]],
+        columns=["b", "share_of_critical_rate", "unsynchronized"],
     )
-    return 1 - solution["synchronized"].to_numpy()
-
-
-def _integrated_threshold(a: float, gamma: float) -> float:
-    """The r at which the equations neither grow nor shrink a small unsynchronized share."""
-
-    def growth(rate: float) -> float:
-        earlier, later = _unsynchronized([60, 80], 1e-5, a, B, gamma, rate)
-        return later / earlier - 1
-
-    # A tight bracket keeps the share from sinking into the solver's error on the stable side.
-    high = 0.02
-    while growth(high) > 0:
-        high *= 1.5
-    return brentq(growth, high / 1.5, high, xtol=1e-6)
-
-
-def two_states() -> Exhibit:
-    """Fig. 4, and the transition across its boundary."""
-    edge = pd.DataFrame(
-        (gamma, a, _integrated_threshold(a, gamma), two_state_threshold(a, B, gamma))
-        for gamma in GAMMAS
-        for a in (0.4, 0.6, 0.9)
-    ).set_axis(["gamma", "a", "recombination_rate", "formula"], axis="columns")
-    levels = pd.DataFrame(
-        (gamma, A, rate, 1 - _unsynchronized([1e5], 0.5, A, B, gamma, rate)[0])
-        for gamma in GAMMAS
-        for rate in [*np.linspace(0.02, 1, 30) * two_state_threshold(A, B, gamma), 0.6, 0.8, 1]
-    ).set_axis(["gamma", "a", "recombination_rate", "synchronized"], axis="columns")
-
-    figure, (plane, transition) = panels(1, 2, size=(11, 4.6))
-    smooth = np.geomspace(0.05, 1.05, 200)
-    for index, gamma in enumerate(GAMMAS):
-        colour, points, level = COLOURS[index], *(x[x["gamma"] == gamma] for x in (edge, levels))
-        curve = [two_state_threshold(a, B, gamma) for a in smooth]
-        plane.plot(curve, smooth, color=colour, linewidth=1.2)
-        plane.plot(points["recombination_rate"], points["a"], label=f"γ = {gamma}", **dots(index))
-        transition.plot(level["recombination_rate"], level["synchronized"], color=colour)
-        transition.axvline(two_state_threshold(A, B, gamma), color=colour, linestyle=":")
-    plane.set(xlabel="recombination rate r", ylabel="coupling strength a", xlim=(0, 1), ylim=(0, 1))
-    transition.set(xlabel="recombination rate r", xlim=(0, 1), ylim=(0, 1.03))
-    transition.set_ylabel(f"share of synchronized maps at a = {A}")
-    figure.legend(loc="outside lower center", ncols=3)
-
-    left_over = max(_unsynchronized([1e5], 0.01, A, 1.1, gamma, 0.01)[0] for gamma in GAMMAS)
+    level = data[data["b"] == _B].set_index("share_of_critical_rate")["unsynchronized"]
     claims = [
-        Claim.below(
-            "Full synchrony becomes stable above a critical recombination rate.",
-            "Largest relative gap between the integrated threshold and γ (1 − b) / (a (1 + b))",
-            Estimate.exact(float((edge["recombination_rate"] / edge["formula"] - 1).abs().max())),
-            0.01,
+        Claim.above(
+            "The two-state equations, as we reconstruct them, share the maps' abrupt drop.",
+            f"Unsynchronized share at 0.9 r_c ÷ that at 0.5 r_c, b = {_B}, as for σ in Fig. 3",
+            Estimate.exact(level[0.9] / level[0.5]),
+            0.4,
+            kind=RECONSTRUCTION,
         ),
         Claim.below(
-            "That transition needs b < 1.",
-            "Share of maps left unsynchronized at b = 1.1, with r as low as 0.01",
-            Estimate.exact(round(abs(float(left_over)), 9)),
-            1e-6,
+            "Their transition is continuous, as the paper's transcritical bifurcation must be.",
+            f"Unsynchronized share at 0.999 r_c, b = {_B}",
+            Estimate.exact(level[0.999]),
+            0.05,
+            kind=RECONSTRUCTION,
         ),
     ]
     caption = (
-        f"Our choice of parameters: b = {B}, and the values of γ shown. Left: full synchrony is "
-        "stable above the curves, r = γ (1 − b) / (a (1 + b)); the markers come from integrating "
-        "the equations. Right: the stationary share of synchronized maps, with the thresholds "
-        "dotted. No agents are simulated."
+        "A caricature in which a map is either in step with the rest or not. A mixed couple falls "
+        "into step at rate a·r and out of it at rate γ, and a couple with neither in step falls "
+        "into it at rate b·r. Left: all are in step above the curves, "
+        f"r_c = γ (1 − b) / (a (1 + b)) with b = {_B}. Right: the transition at a = {_A} and "
+        f"γ = {_GAMMA}. These are equations, and no agents are run."
     )
-    data = pd.concat([edge.assign(panel="boundary"), levels.assign(panel="transition")])
-    data = data.reset_index(drop=True)
-    return Exhibit("fig4", "Fig. 4. The two-state picture", caption, figure, data, claims)
+    return Exhibit("Fig. 4. The two-state picture", caption, partial(_draw, data), data, claims)
+
+
+def _draw(data: pd.DataFrame) -> Figure:
+    figure, (plane, transition) = panels(1, 2, size=(10, 3.8))
+    smooth = np.geomspace(0.05, 1.05, 200)
+    for index, gamma in enumerate(_GAMMAS):
+        curve = [two_state_threshold(a, _B, gamma) for a in smooth]
+        plane.plot(curve, smooth, color=COLOURS[index], label=f"γ = {gamma}")
+    plane.set(xlabel="recombination rate r", ylabel="coupling strength a", xlim=(0, 1), ylim=(0, 1))
+    for index, (b, part) in enumerate(data.groupby("b"), 3):
+        values = part["share_of_critical_rate"], part["unsynchronized"]
+        transition.plot(*values, color=COLOURS[index], label=f"b = {b}")
+    transition.axvline(1, color=GREY, linestyle=":")
+    transition.set(xlabel="recombination rate $r/r_c$", ylabel="share of maps out of step")
+    plane.legend(loc="upper right")
+    transition.legend(loc="lower left")
+    return figure

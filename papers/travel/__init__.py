@@ -1,27 +1,37 @@
 """Dodds's slides on biological contagion: from one population to travel between contexts."""
 
-from collections.abc import Iterator
-
 from ...specs.disease.course import DODDS
-from ..evidence import Effort, Exhibit
-from .limits import against_p0, against_range, range_or_frequency
-from .mixing import against_r0, bimodal, run_well_mixed
-from .sizes import flat_distributions, lattice_and_hierarchy, resurgence
-from .world import FLAT_P0_BY_R0, flat_runs
+from ..sources import Source
+from . import continuous, lattice, limits, mixing, sizes
 
-TITLE = "Travelling epidemics"
-CITATION = DODDS
-
-
-def exhibits(effort: Effort) -> Iterator[Exhibit]:
-    """The slides' argument, in their order."""
-    yield against_r0(effort)
-    mixed = run_well_mixed(effort)
-    yield bimodal(mixed, effort)
-    yield against_range(effort)
-    yield against_p0(effort)
-    flat = {r0: flat_runs(effort, r0) for r0 in FLAT_P0_BY_R0}
-    yield flat_distributions(flat, effort)
-    yield lattice_and_hierarchy(flat, effort)
-    yield resurgence(flat, mixed, effort)
-    yield range_or_frequency(effort)
+SOURCE = Source(
+    title="Travelling epidemics",
+    citation=str(DODDS),
+    finding="With a little travel between small groups, the same disease can reach any size.",
+    model=(
+        "People are susceptible, infectious or recovered (SIR). In one well-mixed population, the "
+        "reproduction number R0 decides all. The slides then put people into contexts of 100, such "
+        "as villages, which are grouped into regions, and those into larger ones. People mix "
+        "within their context, and now and then move to another, over a typical distance ξ. P0 is "
+        "the number of infected people who are expected to leave the first context. The slides "
+        "give no parameters, so all are our choice."
+    ),
+    example=(
+        "import sojourn\n\n"
+        'result = sojourn.run("travel", travel_range=0.65,\n'
+        "                     initial_infected=5, seed=1)\n"
+        'print(result.summary["final_size"])\n'
+        'result.plot().savefig("travel.png")'
+    ),
+    figures={
+        "continuous": continuous.continuous_time,
+        "threshold": mixing.against_r0,
+        "bimodal": mixing.bimodal,
+        "range": limits.against_range,
+        "p0": limits.against_p0,
+        "flat": sizes.flat_distributions,
+        "lattice": lattice.lattice_and_hierarchy,
+        "resurgence": sizes.resurgence,
+        "limits": limits.range_or_frequency,
+    },
+)

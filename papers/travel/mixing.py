@@ -1,21 +1,30 @@
 """One well-mixed population: the threshold, and the two modes of its sizes."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ...analysis.estimates import Estimate, means_and_errors
 from ...specs.theory.mixing import final_shares, predictions
 from ...specs.well_mixed import WellMixedParameters
-from ...viz.figures.style import COLOURS, THEORY, dots, panels
-from ..evidence import Claim, Effort, Exhibit
-from .world import RECOVERY, SIZE, disease, draw_sizes, population
+from ...viz.figures.style import THEORY, dots, panels
+from ..effort import Effort, shared
+from ..evidence import OURS, Claim, Exhibit
+from .world import RECOVERY, SIZE, disease, draw_histograms, population, size_shares
 
 _FIRST_CASES = 20
 
 
+def _predicted(r0: float, n: int) -> float:
+    first = np.array([_FIRST_CASES / n])
+    return float(final_shares(np.array([[r0]]), 1 - first, first)[0])
+
+
 def against_r0(effort: Effort) -> Exhibit:
     """The epidemic threshold."""
-    n, replicates = population(effort), effort.pick(full=60, quick=12)
+    n, replicates = population(effort), 60
     values = [0.25, 0.5, 0.8, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5]
     runs = effort.sweep(
         "well-mixed",
@@ -25,20 +34,8 @@ def against_r0(effort: Effort) -> Exhibit:
         initial_infected=_FIRST_CASES,
     )
     runs["r0"] = (runs["transmission"] / RECOVERY).round(6)
-
-    def predicted(r0: float) -> float:
-        first = np.array([_FIRST_CASES / n])
-        return float(final_shares(np.array([[r0]]), 1 - first, first)[0])
-
     data = means_and_errors(runs, ["r0"], ["final_size"])
-    data["theory"] = data["r0"].map(predicted)
-    figure, (axes,) = panels(size=(7, 4.4))
-    curve = np.linspace(0, 5, 201)
-    axes.plot(curve, [*map(predicted, curve)], color="black", label="final-size equation", **THEORY)
-    axes.errorbar(data["r0"], data["final_size"], data["final_size_error"], label="runs", **dots(0))
-    axes.set(xlabel="reproduction number R0", ylabel=f"mean {SIZE}")
-    axes.legend(loc="lower right")
-
+    data["theory"] = [_predicted(r0, n) for r0 in data["r0"]]
     size = runs.pivot_table("final_size", index="replicate", columns="r0")
     claims = [
         Claim.below(
@@ -54,31 +51,43 @@ def against_r0(effort: Effort) -> Exhibit:
             0.1,
         ),
         Claim.near(
-            "In one well-mixed population, R0 sets the size.",
-            "Mean final size at R0 = 3, against the final-size equation",
+            "The size of a major outbreak follows the final-size equation.",
+            "Mean final size at R0 = 3",
             Estimate.of_mean(size[3.0]),
-            predicted(3),
+            _predicted(3, n),
             0.005,
+            kind=OURS,
         ),
     ]
     caption = (
-        f"N = {n:,}, γ = {RECOVERY}, {_FIRST_CASES} first cases; means of {replicates} runs, with "
-        "one standard error. The equation is derived from the rules, and is not on the slides."
+        "The epidemic threshold, in whole steps as in the rest of the slides. The equation is "
+        f"derived from the rules, and is not on them. N = {n:,}, γ = {RECOVERY}, {_FIRST_CASES} "
+        f"first cases; means of {replicates} runs, with one standard error."
     )
-    return Exhibit("threshold", "Final size against R0", caption, figure, data, claims)
+    return Exhibit("Final size against R0", caption, partial(_draw, data, n), data, claims)
 
 
-def run_well_mixed(effort: Effort) -> pd.DataFrame:
+def _draw(data: pd.DataFrame, n: int) -> Figure:
+    figure, (axes,) = panels(size=(9, 3.4))
+    curve = np.linspace(0, 5, 201)
+    theory = [_predicted(r0, n) for r0 in curve]
+    axes.plot(curve, theory, color="black", label="final-size equation", **THEORY)
+    axes.errorbar(data["r0"], data["final_size"], data["final_size_error"], label="runs", **dots(0))
+    axes.set(xlabel="reproduction number R0", ylabel=f"mean {SIZE}")
+    axes.legend(loc="lower right")
+    return figure
+
+
+@shared
+def well_mixed_runs(effort: Effort) -> pd.DataFrame:
     """Epidemics from one case, at R0 = 3."""
-    replicates = effort.pick(full=5000, quick=700)
-    return effort.sweep("well-mixed", replicates=replicates, n=population(effort), **disease())
+    return effort.sweep("well-mixed", replicates=5000, n=population(effort), **disease())
 
 
-def bimodal(runs: pd.DataFrame, effort: Effort) -> Exhibit:
+def bimodal(effort: Effort) -> Exhibit:
     """The distribution of sizes."""
-    n = population(effort)
-    figure, (axes,) = panels(size=(7, 4.2))
-    data = draw_sizes(axes, runs, "one well-mixed population, R0 = 3", COLOURS[0])
+    runs, n = well_mixed_runs(effort), population(effort)
+    data = size_shares({"one well-mixed population, R0 = 3": runs})
     chance = predictions(WellMixedParameters(n=n, **disease()))["major_outbreak"]
     claims = [
         Claim.below(
@@ -88,12 +97,17 @@ def bimodal(runs: pd.DataFrame, effort: Effort) -> Exhibit:
             0.01,
         ),
         Claim.near(
-            "Both modes are common.",
-            "Share of major outbreaks, against the branching process",
+            "One case starts a major outbreak with the chance that a branching process gives.",
+            "Share of major outbreaks",
             Estimate.of_share(runs["final_size"] > 0.5),
             chance,
-            0.1,
+            0.04,
+            kind=OURS,
         ),
     ]
-    caption = f"N = {n:,}; {len(runs):,} runs from one case. The vertical scale is logarithmic."
-    return Exhibit("bimodal", "Sizes in one well-mixed population", caption, figure, data, claims)
+    caption = (
+        "An outbreak either dies out at once or takes nearly everyone. "
+        f"N = {n:,}; {len(runs):,} runs from one case. The vertical scale is logarithmic."
+    )
+    title = "Sizes in one well-mixed population"
+    return Exhibit(title, caption, partial(draw_histograms, data), data, claims)

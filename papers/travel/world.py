@@ -1,20 +1,24 @@
 """The world that the figures on travelling epidemics share, and their histograms."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ...specs.disease.course import DiseaseParameters
 from ...specs.theory.contexts import expected_leavers
-from ..evidence import Effort
+from ...viz.figures.style import COLOURS, panels
+from ..effort import Effort, shared
 
 RECOVERY, CONTEXT_SIZE, BRANCHING = 0.1, 100, 4
 # Where sizes are flat, if each destination has the weight exp(−d/ξ).
 FLAT_RANGE, FLAT_P0 = 0.35, 6
 # At R0 = 12 a carrier more often starts an outbreak, so sizes are flat with fewer of them.
 FLAT_P0_BY_R0 = {3: FLAT_P0, 12: 4}
+CHOSEN = f"ξ = {FLAT_RANGE} and P0, as values at which sizes are flat."
+# With several first cases hardly a run dies out at once, so a mean needs far fewer runs.
+FIRST_CASES = 5
 SIZE = "final size (share infected)"
 
 
@@ -51,11 +55,11 @@ def hierarchy(
     }
 
 
-@lru_cache(maxsize=len(FLAT_P0_BY_R0))  # two papers show them
+@shared
 def flat_runs(effort: Effort, r0: int) -> pd.DataFrame:
     """Epidemics from one case, where sizes are flat."""
     world = hierarchy(effort, r0=r0, p0=FLAT_P0_BY_R0[r0])
-    return effort.sweep("travel", replicates=effort.pick(full=1200, quick=200), **world)
+    return effort.fresh.sweep("travel", replicates=effort.pick(full=1200, quick=600), **world)
 
 
 def is_intermediate(runs: pd.DataFrame) -> pd.Series:
@@ -68,11 +72,23 @@ def took_off(runs: pd.DataFrame) -> pd.DataFrame:
     return runs[runs["cases"] > CONTEXT_SIZE / 3]
 
 
-def draw_sizes(axes: Any, runs: pd.DataFrame, label: str, colour: str) -> pd.DataFrame:
-    """A histogram of final sizes, on a scale that shows rare ones. Returns its data."""
-    counts, edges = np.histogram(runs["final_size"], np.linspace(0, 1, 21))
-    shares = counts / len(runs)
-    axes.bar(edges[:-1], shares, 0.05, align="edge", color=colour, edgecolor="white")
-    axes.set(xlabel=SIZE, ylabel="share of runs", title=label, xlim=(0, 1), yscale="log")
-    axes.set_ylim(0.5 / len(runs), 1)
-    return pd.DataFrame({"model": label, "low": edges[:-1], "high": edges[1:], "share": shares})
+def size_shares(runs: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The histograms of final size of these sets of runs."""
+    edges = np.linspace(0, 1, 21)
+    return pd.concat(
+        pd.DataFrame({"model": label, "low": edges[:-1], "high": edges[1:], "runs": len(x)}).assign(
+            share=np.histogram(x["final_size"], edges)[0] / len(x)
+        )
+        for label, x in runs.items()
+    )
+
+
+def draw_histograms(data: pd.DataFrame) -> Figure:
+    """Side by side, on a scale that shows rare sizes."""
+    figure, axes = panels(1, data["model"].nunique(), size=(10, 3.4), sharey=True)
+    for index, (label, bins) in enumerate(data.groupby("model", sort=False)):
+        look = {"align": "edge", "color": COLOURS[index], "edgecolor": "white"}
+        axes[index].bar(bins["low"], bins["share"], 0.05, **look)
+        axes[index].set(xlabel=SIZE, title=label, xlim=(-0.02, 1.02), yscale="log")
+    axes[0].set(ylabel="share of runs", ylim=(0.5 / data["runs"].max(), 1))
+    return figure

@@ -1,6 +1,5 @@
 """Outbreaks, their exponents and shapes, and the comparison with models."""
 
-import itertools
 import json
 import math
 
@@ -15,7 +14,6 @@ from support import assert_mean, assert_same_result
 import sojourn
 from sojourn import InputError
 from sojourn.analysis.sizes import bimodality, flatness, least_squares_exponent, likelihood_exponent
-from sojourn.papers.outbreaks.iceland import against_models, measles, read_iceland
 from sojourn.papers.outbreaks.models import fire_sizes
 
 
@@ -144,17 +142,3 @@ def test_each_run_of_a_sweep_is_one_outbreak():
     ):
         with pytest.raises(InputError, match=message):
             sojourn.compare_outbreaks([1, 2], other)
-
-
-def test_the_report_checks_the_iceland_file_first(command, write):
-    assert "Cannot read" in command("reproduce", "--iceland", "nowhere.csv")[2]
-    assert "too few" in command("reproduce", "network", "--iceland", write("few", "1\n0\n2"))[2]
-    assert "is for the paper" in command("reproduce", "partnership", "--iceland", "x")[2]
-
-
-def test_iceland_gives_the_slides_exponents(real_data):
-    iceland = read_iceland(str(real_data / "cases" / "iceland_measles_districts.csv"))
-    assert [claim.verdict for claim in measles(iceland).claims] == ["agrees"] * 5
-    two_modes = itertools.repeat(np.array([1] * 100 + [900] * 300))
-    models = dict(zip(["random network", "b", "c", "d"], two_modes, strict=False))
-    assert against_models(iceland, models).claims[0].verdict == "agrees"

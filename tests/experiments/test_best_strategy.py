@@ -15,9 +15,7 @@ from sojourn import InputError
 from sojourn.agents.dispersal import Site
 from sojourn.analysis import strategies
 from sojourn.models import Dispersal
-from sojourn.papers import dispersal as paper
 from sojourn.papers.dispersal.tails import tail_exponent
-from sojourn.papers.evidence import AGREES, DIFFERS, Effort
 
 RATES = [0.02, 0.05, 0.1, 0.2, 0.5, 1]
 SMALL = {"migration": RATES, "preference": [0, 0.5, 0.9], "replicates": 6, "steps": 400, "seed": 1}
@@ -218,12 +216,3 @@ def test_without_correlation_the_tail_exponent_solves_kestens_equation():
     factors = 0.9 * np.array([2, 0.1]) / 1.43
     assert factors ** tail_exponent(0) @ [0.7, 0.3] == pytest.approx(1)
     assert 1 < tail_exponent(0) < tail_exponent(1) < tail_exponent(2)
-
-
-def test_the_quick_report_reaches_its_verdicts():
-    exhibits = list(paper.exhibits(Effort(quick=True, seed=1, workers=1)))
-    assert [x.name for x in exhibits] == ["fig1a", "fig1b", "fig1c", "fig2a", "fig2b", "sublinear"]
-    for exhibit in exhibits:
-        exhibit.figure.draw_without_rendering()
-        assert AGREES in [claim.verdict for claim in exhibit.claims]
-        assert DIFFERS not in [claim.verdict for claim in exhibit.claims]

@@ -180,12 +180,16 @@ def test_a_command_outlives_its_working_folder(command, monkeypatch, tmp_path):
 
 
 def test_a_report_is_kept_when_its_place_is_taken(command, monkeypatch, write):
-    def reproduce(name, effort, files):
-        write("report", "mine")
-        facts = {"title": name, "citation": SimpleNamespace(), "remark": "", "counts": [0] * 9}
-        return {"name": name, "exhibits": [], **facts}
+    blank = SimpleNamespace(image="", csv="", claims=[])
 
-    monkeypatch.setattr("sojourn.papers.report._reproduce", reproduce)
+    def render(*_):
+        write("report", "mine")
+        return "the page"
+
+    monkeypatch.setattr(
+        "sojourn.papers.report._make_all", lambda missing, *_: dict.fromkeys(missing, blank)
+    )
+    monkeypatch.setattr("sojourn.papers.report.render", render)
     status, _, err = command("reproduce", "travel")
     assert (status, (rescued(err)[0] / "index.html").exists()) == (2, True)
 
