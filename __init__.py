@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .experiments.restore import restore
     from .experiments.run import run
     from .experiments.scenarios import scenarios
+    from .experiments.sensitivity import sensitivity
     from .experiments.sweep import sweep
     from .experiments.threshold import threshold
     from .files.loading import load
@@ -55,6 +56,7 @@ __all__ = [
     "restore",
     "run",
     "scenarios",
+    "sensitivity",
     "sweep",
     "threshold",
     "to_arviz",
@@ -73,6 +75,7 @@ _HOMES = {
     "restore": ".experiments.restore",
     "threshold": ".experiments.threshold",
     "ensemble": ".experiments.ensemble",
+    "sensitivity": ".experiments.sensitivity",
     "fit": ".experiments.fit",
     "forecast": ".experiments.forecast",
     "backtest": ".experiments.backtest",

@@ -19,6 +19,7 @@ _COMMANDS = {
     "run": "Run a model once.",
     "ensemble": "Run a model many times: bands over time, and the spread of outcomes.",
     "sweep": "Run a model over a grid or a sample of parameters.",
+    "sensitivity": "Share out an outcome's variance among parameters and chance.",
     "threshold": "Find where an outcome switches along one parameter.",
     "fit": "Fit parameters to an observed series or summary.",
     "forecast": "Forecast the next reporting periods from a saved fit.",

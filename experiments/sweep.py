@@ -3,8 +3,9 @@
 import os
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing, nullcontext
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -81,10 +82,30 @@ def sweep(
     )
     if measure is not None and not (callable(measure) or isinstance(measure, ArrayMeasure)):
         raise InputError(f"measure={brief(measure)} is not a function of a result.")
+    if isinstance(seed, list | tuple | range):
+        raise InputError(f"seed={brief(seed)}: give one master seed, and replicates={len(seed)}.")
     out = None if out is None else as_path(out)
     master = seed_or_fresh(sweep_folder.saved_seed(out) if seed is None and out else seed)
     sets = parameter_sets(model_class, grid, how, master, fixed)
+    return run_sets(model_class, sets, fixed, how, master, scheduler, measure=measure, out=out)
+
+
+def run_sets(
+    model_class: ModelClass,
+    sets: Iterable[Mapping[str, Any]],
+    fixed: Mapping[str, Any],
+    how: SweepSettings,
+    master: int,
+    scheduler: Any,
+    *,
+    measure: Measure | None = None,
+    out: Path | None = None,
+    streams: Sequence[str] = (),
+) -> pd.DataFrame:
+    """`sweep` for listed sets. With `streams`, sets share their seeds where they share a name."""
     points, footprints = zip(*check_points(model_class, sets, fixed), strict=True)
+    if streams:
+        points = tuple(x._replace(identity=y) for x, y in zip(points, streams, strict=True))
     if how.series:
         require_room_for_series(footprints, how.replicates)
     functions = {id(x): x for point in points for x in point.arguments.values() if callable(x)}
@@ -108,7 +129,7 @@ def sweep(
         message = f"{len(plan.errors):,} of {len(plan.done):,} runs failed. Row {first}: "
         if how.errors == "raise":
             raise RuntimeError(message + plan.errors[first])
-        warnings.warn(message + plan.errors[first], RuntimeWarning, stacklevel=2)
+        warnings.warn(message + plan.errors[first], RuntimeWarning, stacklevel=3)
     return plan.table()
 
 

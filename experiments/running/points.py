@@ -5,7 +5,7 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal, get_origin
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,7 @@ def parameter_sets(
     model: ModelClass, grid: Grid | None, how: SweepSettings, seed: int, fixed: Mapping[str, Any]
 ) -> Iterable[Mapping[str, Any]]:
     """The values that vary, set by set."""
+    _refuse_lists(model, fixed)
     grid = {} if grid is None else grid
     grid = grid.to_dict("records") if isinstance(grid, pd.DataFrame) else grid
     if not isinstance(grid, Mapping):
@@ -169,6 +170,25 @@ def choose_outcome(
             f"{suggest(outcome, fields)}"
         )
     return outcome
+
+
+def _refuse_lists(model: ModelClass, fixed: Mapping[str, Any]) -> None:
+    """Several values as a plain keyword, for what takes only one."""
+
+    def takes_one(name: str) -> bool:
+        if name in ("disease", "mixing"):  # which decide what the other parameters are
+            return name in model.spec.parameters.model_fields
+        declared = Settings if name in Settings.model_fields else spec_of(model, fixed).parameters
+        kind = declared.types(name)[0] if name in declared.model_fields else None
+        return kind in (int, float, bool, str) or get_origin(kind) is Literal
+
+    for name, values in fixed.items():
+        listed = isinstance(values, list | tuple | range | np.ndarray | pd.Series)
+        if listed and getattr(values, "ndim", 1) == 1 and takes_one(name):
+            raise InputError(
+                f"{name}={brief(values)} is several values, and a keyword is fixed for all runs. "
+                f'To vary it, put it in the grid: sweep(model, {{"{name}": {brief(values)}}}).'
+            )
 
 
 def _axis(name: str, values: Any) -> Sequence[Any]:

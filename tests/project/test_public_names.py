@@ -36,7 +36,7 @@ def test_the_top_level_names():
         *("sweep", "plot_sweep", "threshold", "fit", "scenarios"),
         *("forecast", "backtest", "to_arviz"),
         *("Disease", "Transition"),
-        *("ensemble",),
+        *("ensemble", "sensitivity"),
         *("best_strategy", "compare_pairing", "outbreaks", "compare_outbreaks", "with_options"),
     }
 

@@ -31,6 +31,7 @@ _EXPERIMENTS = {
     "outbreaks": "outbreaks",
     "pairing-comparison": "pairing_comparison",
     "scenarios": "scenarios",
+    "sensitivity": "sensitivity",
     "threshold": "threshold",
 }
 
