@@ -55,6 +55,7 @@ docs: $(VENV)/installed
 
 docs-update: $(VENV)/installed
 	$(BIN)/python docs/tools/generate.py
+	$(BIN)/python tests/stubs.py
 
 docs-figures: $(VENV)/installed
 	$(BIN)/python docs/tools/figures.py

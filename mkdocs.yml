@@ -54,7 +54,7 @@ nav:
       - guides/study.md
       # - guides/forecast.md
 
-      # - guides/uncertainty.md
+      - guides/uncertainty.md
       - guides/agents.md
       - guides/sweeps.md
       - guides/contacts.md

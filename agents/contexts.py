@@ -13,6 +13,7 @@ import networkx as nx
 import numpy as np
 
 from .rulebook import Route, draw_source, hazard_of
+from .slips import OnlyPeople
 
 if TYPE_CHECKING:
     from .travel import Traveller
@@ -37,6 +38,9 @@ class Context(mesa.Agent):
         first_case: The step of the first infection here, or None.
         source: The context that it came from, or None.
     """
+
+    health = OnlyPeople()
+    infected = OnlyPeople()
 
     def __init__(self, model: Any, index: int, name: Hashable, population: int) -> None:
         super().__init__(model)

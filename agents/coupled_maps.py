@@ -5,6 +5,7 @@ from typing import Any
 import mesa
 
 from . import pairs
+from .slips import OnlyPeople
 
 __all__ = ["Couple", "Ensemble", "Map"]
 
@@ -34,6 +35,8 @@ class Map(pairs.Partner):
 class Couple(pairs.Couple):
     """Two maps that are coupled to each other alone."""
 
+    x = OnlyPeople()
+
     def pull_together(self) -> None:
         """Move both members towards the mean of their images."""
         one, other = self.members
@@ -48,6 +51,8 @@ class Couple(pairs.Couple):
 
 class Ensemble(mesa.Agent):
     """Global coupling: the hub of a star, which stands in for N(N − 1)/2 edges."""
+
+    x = OnlyPeople()
 
     def __init__(self, model: Any, node: int) -> None:
         super().__init__(model)

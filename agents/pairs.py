@@ -5,6 +5,7 @@ from typing import Any, Self
 import mesa
 
 from ..specs.core.errors import InputError
+from .slips import OnlyPeople
 
 __all__ = ["Couple", "Partner"]
 
@@ -53,6 +54,10 @@ class Partner(mesa.Agent):
 
 class Couple(mesa.Agent):
     """An edge of the pair graph, for as long as it lasts. `members` are in the order of nodes."""
+
+    health = OnlyPeople()
+    infected = OnlyPeople()
+    partner = OnlyPeople()
 
     def __init__(self, model: Any, one: Any, other: Any) -> None:
         super().__init__(model)

@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 import mesa
 
+from .slips import OnlyPeople
+
 __all__ = ["Couple", "Individual"]
 
 
@@ -92,6 +94,10 @@ class Individual(mesa.Agent):
 
 class Couple(mesa.Agent):
     """One episode of a link: it exists from the attempt `since` until either partner leaves."""
+
+    health = OnlyPeople()
+    infected = OnlyPeople()
+    partner = OnlyPeople()
 
     def __init__(self, model: Any, man: Individual, woman: Individual, since: int) -> None:
         super().__init__(model)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .disease import Person
 from .rulebook import Route, draw_source, hazard_of
+from .slips import OnlyPeople
 
 __all__ = ["Group", "Member"]
 
@@ -22,6 +23,9 @@ class Group(mesa.Agent):
         infection_chance: That of a susceptible member in the present step.
         other_risks: The same for the further states at risk in a declared disease.
     """
+
+    health = OnlyPeople()
+    infected = OnlyPeople()
 
     def __init__(self, model: Any, index: int, name: Hashable) -> None:
         super().__init__(model)

@@ -42,7 +42,10 @@ def _at_gap(values: np.ndarray, grain: float) -> int | None:
     gaps = np.diff(values)
     width = (gaps.max() - grain) / (values[-1] - values[0] + grain)
     by_chance = len(gaps) * (1 - width) ** (len(gaps) - 1)
-    return int(gaps.argmax()) + 1 if width >= 0.5 and by_chance < _CHANCE else None
+    cut = int(gaps.argmax()) + 1
+    # A long tail leaves gaps before its last runs too.
+    least = 0.5 if min(cut, len(values) - cut) > 2 else 0.8
+    return cut if width >= least and by_chance < _CHANCE else None
 
 
 def _at_valley(values: np.ndarray, grain: float) -> int | None:

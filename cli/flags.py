@@ -2,13 +2,17 @@
 
 import datetime
 import inspect
+import os
 import re
+import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Annotated, Any
 
-from cyclopts import App, Parameter
+from cyclopts import App, Parameter, UnknownOptionError
 from pydantic import create_model
 
+from ..specs.core.describe import facts_of
 from ..specs.core.errors import InputError, log
 from ..specs.core.parameters import Parameters
 from .config import SHAPING, read_config, read_inline, read_toml
@@ -16,6 +20,24 @@ from .config import SHAPING, read_config, read_inline, read_toml
 Tokens = Annotated[str, Parameter(allow_leading_hyphen=True)]
 Switch = Annotated[bool, Parameter(negative=())]
 Sections = Mapping[str, type[Parameters]]
+
+LISTING = ContextVar("only_listing_flags", default=False)
+
+
+class Listed(Exception):
+    """Under `LISTING`, ends a command as soon as its flags and their types are known."""
+
+    def __init__(self, flags: dict[str, Any]) -> None:
+        self.flags = flags
+
+
+def help_layout() -> dict[str, Any]:
+    """For an `App`: redirected help has a line for each flag, unless COLUMNS gives a width."""
+    if sys.stdout.isatty() or "COLUMNS" in os.environ:
+        return {}
+    from rich.console import Console
+
+    return {"help_formatter": "plain", "console": Console(width=10_000)}
 
 
 def take_model(tokens: Sequence[str]) -> tuple[str | None, list[str]]:
@@ -52,8 +74,13 @@ def parse_flags(
     def collect(**given: Any) -> dict[str, Any]:
         return {name: value for name, value in given.items() if value is not None}
 
+    if LISTING.get():
+        kinds = {x: y.model_fields[x].annotation for y in sections.values() for x in y.model_fields}
+        switches = (x for x in kinds if kinds[x] in (bool, bool | None) and x != "as_json")
+        negatives = {f"no_{x}": None for x in switches}
+        raise Listed({_spelt(x): y for x, y in (kinds | negatives | {"config": None}).items()})
     flags = [
-        _flag(name, _help(declared, name), title, _placeholder(declared, name, title, tokens))
+        _flag(name, facts_of(declared, name), title, _placeholder(declared, name, title, tokens))
         for title, declared in sections.items()
         for name in declared.model_fields
     ]
@@ -71,8 +98,17 @@ def parse_flags(
         default_command=collect,
         result_action="return_value",
         suppress_keyboard_interrupt=False,
+        **help_layout() if {"-h", "--help"} & set(tokens) else {},
     )
-    given = app(tokens, exit_on_error=False, print_error=False)
+    try:
+        given = app(tokens, exit_on_error=False, print_error=False)
+    except UnknownOptionError as error:
+        typed = (error.token.keyword or error.token.value).partition("=")[0]
+        advice = flags_of(*sections.values()).suggest(typed.lstrip("-").replace("-", "_"))
+        if advice.startswith("Choose from"):
+            raise
+        advice = re.sub(r"'(\w+)'", lambda name: _spelt(name[1]), advice)
+        raise InputError(f"Unknown option: {typed}. {advice}") from None
     if given is None:
         return None
     for declared in sections.values():
@@ -107,9 +143,13 @@ def _declare(function: Callable[..., Any], flags: list[inspect.Parameter]) -> No
     function.__annotations__ = {flag.name: flag.annotation for flag in flags}
 
 
-def _flag(name: str, text: str, section: str, placeholder: str | None) -> inspect.Parameter:
+def _spelt(name: str) -> str:
     # `json` cannot name a field, because pydantic has a method of that name.
-    flag = "--json" if name == "as_json" else f"--{name.replace('_', '-')}"
+    return "--json" if name == "as_json" else f"--{name.replace('_', '-')}"
+
+
+def _flag(name: str, text: str, section: str, placeholder: str | None) -> inspect.Parameter:
+    flag = _spelt(name)
     negative = () if section == "Output" else None
     option = Parameter(
         flag, help=text, group=section, negative=negative, show_default=False, metavar=placeholder
@@ -129,11 +169,12 @@ def _placeholder(
     if kind is bool:
         # A switch may be given a value all the same: false, or true,false in a sweep.
         values = take_repeated(f"--{name.replace('_', '-')}", tokens)[0]
-        valued = section != "Output" and any(x and not x.startswith("-") for x in values)
-        return "VALUE" if valued else None
+        if not any(x and not x.startswith("-") for x in values):
+            return None
+        return "FILE" if name == "csv" else None if section == "Output" else "VALUE"
     if name == "out":
         return "FOLDER"
-    if declared.declaration(name).file or name in ("plot", "csv"):
+    if declared.declaration(name).file or name == "plot":
         return "FILE|NAME" if name == "disease" else "FILE"
     if kind is datetime.date:
         return "DATE"
@@ -152,15 +193,3 @@ def _refuse_thousands(declared: type[Parameters], given: Mapping[str, Any]) -> N
                 f"{name}={text!r} is not allowed: write a number with a decimal point and no "
                 "thousands separator, as in 0.05 or 10000."
             )
-
-
-def _help(declared: type[Parameters], name: str) -> str:
-    declaration = declared.declaration(name)
-    facts = [declaration.symbol, declaration.unit]
-    if declared.types(name)[0] not in (bool, str):
-        allowed = "a file" if declaration.file else declared.allowed(name)
-        facts.append("" if allowed == "a Python object" else allowed)
-        default = declaration.default
-        default = "by group or place" if isinstance(default, Mapping) else default
-        facts.append("" if default is None else f"default {default}")
-    return declaration.help + (f" ({'; '.join(filter(None, facts))})" if any(facts) else "")

@@ -13,6 +13,7 @@ from typing import Any
 from cyclopts import App, CycloptsError, UnusedCliTokensError
 
 from ..specs.core.errors import InputError
+from .flags import help_layout
 
 # Each is the function of its name, in the file of its name, which is imported only when it runs.
 _COMMANDS = {
@@ -33,12 +34,13 @@ _COMMANDS = {
     "reproduce": "Redraw the papers' figures and test their claims, in one HTML report.",
     "crosscheck": "Check that a model's agents and its kernel agree.",
     "replay": "Run a saved result or a sweep's row again. Exits 1 unless it matches.",
+    "completion": "Print the script that lets Tab complete commands, models and flags.",
 }
 # The others build their flags from a declaration, and so give their own help.
-_FIXED_FLAGS = ("disease", "outbreaks", "inspect", "app", "reproduce", "replay")
+_FIXED_FLAGS = ("disease", "outbreaks", "inspect", "app", "reproduce", "replay", "completion")
 
 
-def build_app() -> App:
+def build_app(**layout: Any) -> App:
     """The command line."""
     app = App(
         name="sojourn",
@@ -46,6 +48,7 @@ def build_app() -> App:
         version=lambda: metadata.version("sojourn"),
         result_action="return_value",
         suppress_keyboard_interrupt=False,
+        **layout,
     )
     listing = "List the models, or one model's parameters and outputs."
     app.command(
@@ -68,7 +71,8 @@ def execute(arguments: Sequence[str]) -> int:
     if arguments and arguments[0] == "help":
         arguments = [*arguments[1:], "--help"]
     try:
-        return build_app()(arguments, exit_on_error=False, print_error=False) or 0
+        layout = help_layout() if not arguments or {"-h", "--help"} & set(arguments) else {}
+        return build_app(**layout)(arguments, exit_on_error=False, print_error=False) or 0
     except UnusedCliTokensError as error:
         print(
             f"Error: {' '.join(error.unused_tokens or ())!r} belongs to no flag. Write --NAME "

@@ -6,14 +6,19 @@ import json
 import logging
 import math
 import os
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pydantic import field_validator
+
 from ..files.saving.drafts import try_writing_in, write_file
 from ..files.saving.rescue import save_or_rescue
 from ..specs.core.errors import InputError, log
+from ..specs.core.numbers import date_text
+from ..specs.core.numbers import number as number
 from ..specs.core.parameters import Parameters, parameter
 
 if TYPE_CHECKING:
@@ -22,22 +27,30 @@ if TYPE_CHECKING:
     from ..files.result import Result
 
 _MOST_CHANGES = 20
+CSV_HELP = "--csv FILE saves {} in a new file; --csv alone adds CSV copies to the folder of --out"
 
 
 class Output(Parameters):
     """Where a result goes."""
 
     out: str | None = parameter(None, "Save the result in this folder")
-    csv: bool = parameter(False, "With --out, save CSV copies of the tables too")
+    csv: bool | str = parameter(
+        False, CSV_HELP.format("the series, or an experiment's main table,")
+    )
     plot: str | None = parameter(None, "Save the result's figure in this new PNG, PDF or SVG file")
     as_json: bool = parameter(False, "Print one JSON object, with a `summary` key")
+
+    @field_validator("csv", mode="before")
+    @classmethod
+    def _switch_or_file(cls, given: Any) -> Any:
+        words = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+        return words.get(given.lower(), given) if isinstance(given, str) else given
 
     def check(self) -> None:
         """Refuse a destination before the work, not after it."""
         from ..files.saving.folders import check_destination
 
-        if self.csv and self.out is None:
-            raise InputError("--csv needs --out, the folder to save in.")
+        check_csv(self.csv, self.out)
         if self.out is not None:
             check_folder_name(self.out)
             check_destination(self.out, "result")
@@ -45,20 +58,36 @@ class Output(Parameters):
 
     def save(self, result: "Result") -> None:
         """Save the result and its figure, as asked."""
+        from ..files.display import main_table
         from ..files.result import save_result
+        from ..files.saving.values import csv_bytes
 
+        copies, file = self.csv is True, csv_file(self.csv)
         save_each(
-            (self.out, lambda path: save_result(result, path, csv=self.csv, last_copy=True)),
+            (self.out, lambda path: save_result(result, path, csv=copies, last_copy=True)),
+            (file, lambda path: save_new_file(path, csv_bytes(main_table(result)))),
             (self.plot, lambda path: save_figure(path, result.plot())),
         )
 
-    def deliver(self, result: "Result") -> None:
-        """Print the result, and save it as asked."""
+    def deliver(self, result: "Result", **more: Any) -> None:
+        """Print the result, and save it as asked. JSON gains the keys in `more`."""
         reason = _why_no_theory(result)
         try:
             self.save(result)
         finally:
-            _print_result(result, self.as_json, reason)
+            _print_result(result, self.as_json, reason, more)
+
+
+def csv_file(csv: bool | str) -> str | None:
+    """The file that --csv names, if it names one."""
+    return csv if isinstance(csv, str) else None
+
+
+def check_csv(csv: bool | str, out: str | None) -> None:
+    """Refuse a --csv that has nowhere to go."""
+    if csv is True and out is None:
+        raise InputError("--csv needs --out, the folder to save in, or a name: --csv table.csv.")
+    check_new_file("--csv", csv_file(csv), suffixes=(".csv",))
 
 
 def check_folder_name(out: str | None) -> None:
@@ -137,7 +166,7 @@ def print_json(content: Mapping[str, Any]) -> None:
 def print_table(rows: Sequence[Sequence[str]], *, numbers: bool = False, whole: int = 0) -> None:
     """Rows under the first as a header. With `numbers`, all but the first column align right.
 
-    The column `whole` is never wrapped.
+    The column `whole` is never wrapped, and in a file or a pipe none is.
     """
     from rich import box
     from rich.console import Console
@@ -149,19 +178,11 @@ def print_table(rows: Sequence[Sequence[str]], *, numbers: bool = False, whole: 
         table.add_column(name, justify=justify, no_wrap=index == whole, overflow="fold")
     for row in rows[1:]:
         table.add_row(*row)
-    Console(markup=False, highlight=False, emoji=False).print(table)
-
-
-def number(value: float | None) -> str:
-    """A number for a table: whole ones in full."""
-    if value is None:
-        return ""
-    return f"{value:.0f}" if float(value).is_integer() and abs(value) < 1e15 else f"{value:.6g}"
-
-
-def date_text(date: datetime.date) -> str | None:
-    """A date in ISO form, with its time unless that is midnight; None if it is missing."""
-    return date.isoformat().removesuffix("T00:00:00") if date == date else None
+    width = None if sys.stdout.isatty() else 100_000
+    console = Console(markup=False, highlight=False, emoji=False, width=width)
+    with console.capture() as captured:
+        console.print(table)
+    print(*(line.rstrip() for line in captured.get().splitlines()), sep="\n")
 
 
 def _why_no_theory(result: "Result") -> str | None:
@@ -177,29 +198,21 @@ def _why_no_theory(result: "Result") -> str | None:
     return said or f"No formula of {result.model} covers a run with these parameters or data."
 
 
-def _print_result(result: "Result", as_json: bool, no_theory: str | None) -> None:
+def _print_result(
+    result: "Result", as_json: bool, no_theory: str | None, more: dict[str, Any]
+) -> None:
     changes = result.tables["changes"].to_dict("records") if "changes" in result.tables else []
     dates = result.series["date"].iloc[[0, -1]].tolist() if "date" in result.series else []
     if as_json:
         time: dict[str, Any] = dict(zip(("start_date", "end_date"), dates, strict=False))
         time |= {"changes": changes} if changes else {}
         names = ("model", "seed", "steps", "burn_in", "backend", "frozen_at", "summary", "theory")
-        print_json({x: getattr(result, x) for x in names} | {"no_theory": no_theory} | time)
+        print_json({x: getattr(result, x) for x in names} | {"no_theory": no_theory} | time | more)
         return
-    facts = [result.model]
-    if result.backend is not None and result.steps:
-        facts.append(f"{result.steps} steps on {result.backend}, burn-in {result.burn_in}")
-    if dates:
-        facts.append(" to ".join(str(date_text(date)) for date in dates))
-    if result.seed is not None:
-        facts.append(f"seed {result.seed}")
-    if result.frozen_at is not None:
-        facts.append(f"frozen from step {result.frozen_at}")
-    print("; ".join(facts))
-    rows = [["summary", "value", "theory"]]
-    for name in {**result.summary, **result.theory}:
-        rows.append([name, number(result.summary.get(name)), number(result.theory.get(name))])
-    print_table(rows if result.theory else [row[:2] for row in rows], numbers=True)
+    from ..files.display import heading, summary_rows
+
+    print(heading(result))
+    print_table(summary_rows(result, result.theory), numbers=True)
     if changes:
         print()
         episodes = [(x["what"], _when(x)) for x in changes[:_MOST_CHANGES]]

@@ -28,7 +28,8 @@ def run(
         backend: By default "numba", or "mesa" for a class whose rules no kernel follows.
         burn_in: Steps left out of time averages; by default half of `steps`.
         every: Keep every so many steps in the series. Averages count all steps.
-        **parameters: The model's parameters.
+        **parameters: The model's parameters, which `help(sojourn.models.WellMixed)` and
+            `sojourn list well-mixed` describe.
     """
     settings = check_settings(steps=steps, backend=backend, burn_in=burn_in, every=every)
     instance, schedule = start_run(find_model(model), settings, {**parameters, "seed": seed})

@@ -12,6 +12,7 @@ from urllib.parse import quote
 import pandas as pd
 
 from ..specs.core.errors import InputError
+from .display import as_html, as_text
 from .saving import values
 from .saving.folders import read_folder, write_folder
 from .saving.versions import library_versions
@@ -107,8 +108,10 @@ class Result:
         return save_result(self, path, csv=csv, last_copy=False)
 
     def __repr__(self) -> str:
-        summary = ", ".join(f"{name}={value:.4g}" for name, value in self.summary.items())
-        return f"<Result of {self.model}, seed {self.seed}: {summary}>"
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
 
 def save_result(

@@ -1,20 +1,9 @@
 """Mesa models: each builds its graph, orders its step, and runs on either backend."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..specs import catalog
-
-if TYPE_CHECKING:
-    from .coupled_maps import CoupledMaps
-    from .dispersal import Dispersal
-    from .engine.base import Model
-    from .network import Network
-    from .pair_sis import PairSIS
-    from .partnership import Partnership
-    from .partnership_sis import PartnershipSIS
-    from .travel import Travel
-    from .well_mixed import WellMixed
 
 __all__ = [
     "CoupledMaps",

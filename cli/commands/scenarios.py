@@ -10,7 +10,7 @@ from ...specs.options.scenarios import ScenarioSettings
 from ..flags import Sections, Tokens, parse_flags, take_model, take_repeated, take_section
 from ..lookup import resolve_model
 from ..model_flags import declare
-from ..output import Output, number, print_json, print_table
+from ..output import Output, print_json, print_table
 
 if TYPE_CHECKING:
     from ...files.result import Result
@@ -84,6 +84,7 @@ def _parse(text: str) -> tuple[str, dict[str, str]]:
 
 def _print(result: "Result", as_json: bool) -> None:
     from ...analysis.estimates import CONFIDENCE
+    from ...files.display import heading, summary_rows
 
     compared, settings = result.tables["scenarios"], result.parameters
     if as_json:
@@ -92,12 +93,5 @@ def _print(result: "Result", as_json: bool) -> None:
         print_json({**facts, "summary": result.summary, **table})
         return
 
-    def rounded(value: float) -> str:
-        return number(round(value) if abs(value) >= 1000 else float(f"{value:.4g}"))
-
-    print(f"{result.model}; {settings['replicates']} replicates; seed {result.seed}")
-    rows = [["scenario", settings["outcome"], "averted", f"{CONFIDENCE:.0%} interval", "share"]]
-    for name, mean, averted, low, high, share in compared.itertuples(index=False):
-        change = [rounded(averted), f"{rounded(low)} to {rounded(high)}", f"{share:.1%}"]
-        rows.append([name, rounded(mean), *([""] * 3 if name == settings["baseline"] else change)])
-    print_table(rows, numbers=True)
+    print(heading(result))
+    print_table(summary_rows(result, {}), numbers=True)

@@ -23,4 +23,5 @@ def sensitivity(*tokens: Tokens) -> None:
 
     from ...experiments.sensitivity import sensitivity as analyse
 
-    output.deliver(analyse(model, ranges, **given))
+    result = analyse(model, ranges, **given)
+    output.deliver(result, indices=result.tables["indices"].to_dict("records"))

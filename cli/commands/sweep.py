@@ -5,7 +5,8 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 from ...specs.core.errors import InputError, suggest
-from ...specs.core.parameters import Parameters, parameter
+from ...specs.core.numbers import percent, rounded
+from ...specs.core.parameters import parameter
 from ...specs.core.settings import Settings
 from ...specs.core.spec import Spec
 from ...specs.options.sweeps import SweepSettings
@@ -13,8 +14,12 @@ from ..config import SHAPING
 from ..flags import Tokens, take_section
 from ..model_flags import parse_command
 from ..output import (
+    CSV_HELP,
+    Output,
+    check_csv,
     check_folder_name,
     check_new_file,
+    csv_file,
     number,
     print_json,
     print_table,
@@ -30,9 +35,9 @@ if TYPE_CHECKING:
 _MOST_ROWS, _MOST_OUTCOMES = 40, 4
 
 
-class _Output(Parameters):
+class _Output(Output):
     out: str | None = parameter(None, "Save runs in this folder as they end, and carry on from it")
-    csv: str | None = parameter(None, "Save the table in this new CSV file")
+    csv: bool | str = parameter(False, CSV_HELP.format("the table"))
     outcome: str | None = parameter(
         None,
         "Outcomes to print, with commas between; the first is plotted. By default the first few",
@@ -57,7 +62,7 @@ def sweep(*tokens: Tokens) -> int:
         _require_outcomes(chosen, known)
     check_folder_name(output.out)
     check_new_file("--plot", output.plot)
-    check_new_file("--csv", output.csv, suffixes=(".csv",))
+    check_csv(output.csv, output.out)
     grid = take_varied(given, declared.parameters, declared.time, Settings)
     if how.sample:  # a config file has no tuples, so there two values are a range
         grid = {
@@ -69,7 +74,7 @@ def sweep(*tokens: Tokens) -> int:
 
     from ...experiments.running.own_spec import value_labels
     from ...experiments.sweep import sweep as run_sweep
-    from ...files.saving.sweep_folder import plain_columns
+    from ...files.saving.sweep_folder import plain_columns, save_csv_copy
     from ...files.saving.values import csv_bytes
 
     with warnings.catch_warnings():
@@ -89,7 +94,11 @@ def sweep(*tokens: Tokens) -> int:
 
     try:
         save_each(
-            (output.csv, lambda path: save_new_file(path, csv_bytes(plain_columns(shown)))),
+            (
+                csv_file(output.csv),
+                lambda path: save_new_file(path, csv_bytes(plain_columns(shown))),
+            ),
+            (output.out if output.csv is True else None, lambda path: save_csv_copy(path, shown)),
             (output.plot, plot),
         )
     finally:
@@ -142,15 +151,28 @@ def _print_means(table: "pd.DataFrame", varied: list[str], outcomes: list[str]) 
     rows = [[*varied, *outcomes]]
     for _, (key, runs) in zip(range(_MOST_ROWS), groups, strict=False):
         labels = [number(x) if isinstance(x, float) else str(x) for x in key[: len(varied)]]
-        rows.append(labels + [_mean(runs[name]) for name in outcomes])
+        rows.append(labels + [_cell(runs[name]) for name in outcomes])
     print_table(rows, numbers=True)
     if len(table) > groups.ngroups:
-        print("Means ± standard errors.")
+        print("Means ± standard errors; below one that is no typical run, how the runs are spread.")
     if groups.ngroups > _MOST_ROWS:
         print(
             f"… and {groups.ngroups - _MOST_ROWS:,} more. --out, --csv and --json give every run."
         )
 
 
-def _mean(values: Any) -> str:
-    return f"{values.mean():.5g}" + (f" ± {values.sem():.2g}" if values.count() > 1 else "")
+def _cell(values: Any) -> str:
+    from ...analysis.bands import quantiles_of
+    from ...analysis.modes import two_modes
+
+    mean = values.mean()
+    lines = [number(mean) if abs(mean) >= 1e5 else f"{mean:.5g}"]
+    if values.count() < 2:
+        return lines[0]
+    lines[0] += f" ± {rounded(values.sem(), 2).replace(',', '')}"
+    if modes := two_modes(values):
+        lines += [f"{percent(x.share)} near {rounded(x.median)}" for x in modes]
+    elif 0 < mean < 2 * values.std() and values.min() >= 0 and not values.isin([0, 1]).all():
+        low, median, high = map(rounded, quantiles_of(values.to_numpy(float), (0.05, 0.5, 0.95)))
+        lines += [f"median {median}", f"90%: {low} to {high}"]
+    return "\n".join(lines)

@@ -30,7 +30,7 @@ from .sweep_plan import Versions, note_unchecked, read_plan, refuse_other_sweep,
 from .sweep_table import Sweep
 from .versions import library_versions
 
-_JOURNAL, _TABLE = "runs.jsonl", "table.parquet"
+_JOURNAL, _TABLE, _CSV = "runs.jsonl", "table.parquet", "table.copy.csv"
 _LOCK, _SOFT_LOCK = "sojourn.lock", "sojourn.soft-lock"
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _SYNC_SECONDS = 1.0  # a power cut loses at most this much; a killed process loses nothing
@@ -128,6 +128,13 @@ def resume(path: str | os.PathLike[str], sweep: Sweep) -> Iterator[Journal]:
         write_file(folder / _TABLE, files[_TABLE])
 
 
+def save_csv_copy(path: str | os.PathLike[str], table: pd.DataFrame) -> None:
+    """Put a sweep's table into its folder as CSV. It lasts until the sweep is next carried on."""
+    folder = Path(path).expanduser()
+    with _disk_errors(folder):
+        write_file(folder / _CSV, values.csv_bytes(plain_columns(table)))
+
+
 def _lock(folder: Path) -> Any:
     """The system's lock, which dies with its holder; or else a file, which a kill leaves behind."""
     lock: Any = FileLock(folder / _LOCK, blocking=False)
@@ -161,6 +168,7 @@ def _prepare(folder: Path, sweep: Sweep) -> tuple[Versions, int]:
         (folder / _TABLE).unlink(missing_ok=True)  # first, so that it never outlives its plan
         if library_versions() not in list(versions.values())[-1:]:
             versions[journal.lines] = library_versions()
+    (folder / _CSV).unlink(missing_ok=True)  # a copy of the last call's table
     _note_versions(folder, list(versions.values()))
     write_plan(folder, sweep, versions)
     return versions, journal.size

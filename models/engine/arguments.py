@@ -72,6 +72,12 @@ def _check_run(model: type[Rules[Any, Any]], given: Mapping[str, Any]) -> tuple[
             )
     if "steps" in given:
         raise InputError("A model takes no `steps`. Call model.advance(steps), or sojourn.run.")
+    if "model_reporters" in given:
+        raise InputError(
+            "A model takes no `model_reporters`: model.datacollector already has its series and "
+            "outcomes. For more, set model.datacollector = mesa.DataCollector(model_reporters=…) "
+            "and call its collect(model) after each step; in a sweep, give `measure`."
+        )
     read = read_inputs(model, given)
     spec = spec_for(model.spec, read)
     return spec, spec.parameters.checked(read)

@@ -13,17 +13,20 @@ import numpy as np
 
 from ...files.result import Result
 from ...files.saving.checkpoint import write_checkpoint
+from ...specs.core.errors import InputError
 from ...specs.core.settings import Backend
+from ...specs.core.spec import Spec
 from ...specs.tailoring import spec_for
 from . import copying, results
 from .arguments import check_backend, check_run, check_settings, choose_seed
 from .edits import BUILT, note_graph
-from .mesa_versions import MesaModel, without_mesas_arguments
+from .introspection import documented
+from .mesa_versions import MesaModel, batch_run_slip, without_mesas_arguments
 from .progress import postponed_interrupt
 from .recorder import Recorder
 from .rules import P, Rules, State
 from .runner import Runner
-from .subclasses import own_arguments
+from .subclasses import is_shipped, own_arguments
 
 
 class Model(Rules[P, State], MesaModel):
@@ -49,6 +52,11 @@ class Model(Rules[P, State], MesaModel):
     _departed = 0  # people who have been taken out of the model
     _drawn_graph: nx.Graph | None = None  # as `set_up` left it, if that made one
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if is_shipped(cls) and isinstance(spec := vars(cls).get("spec"), Spec):
+            cls.__doc__ = documented(cls.__doc__, spec.parameters)
+
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         # What a subclass's constructor takes for itself is needed to run it again, too.
         model = super().__new__(cls)
@@ -73,7 +81,11 @@ class Model(Rules[P, State], MesaModel):
     ) -> None:
         settings = check_settings(burn_in=burn_in, every=every)
         self.seed = choose_seed(kwargs.pop("seed", None), rng)
-        self.spec, self.parameters = check_run(type(self), without_mesas_arguments(kwargs))
+        try:
+            self.spec, self.parameters = check_run(type(self), without_mesas_arguments(kwargs))
+        except InputError as error:
+            error.args = (f"{error}{batch_run_slip(kwargs)}",)
+            raise
         self.backend = check_backend(type(self), self.parameters, backend, agent_reporters)
         self._runner = Runner(self, agent_reporters)
         self._backend_attributes = self._start_mesa(self.seed)

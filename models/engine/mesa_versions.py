@@ -8,6 +8,9 @@ from functools import partial
 from typing import Any
 
 import mesa
+import numpy as np
+
+from .introspection import signature_of
 
 _VERSION = tuple(int(part) for part in mesa.__version__.split(".")[:2])
 
@@ -25,19 +28,44 @@ def without_mesas_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in given.items() if not (theirs and name == "scenario")}
 
 
-class _SignatureForBatchRun:
-    """Keeps the seeds in the grid of `mesa.batch_run`.
+def batch_run_slip(given: Mapping[str, Any]) -> str:
+    """For keywords that were refused: the fix, if `mesa.batch_run` may have taken a value apart."""
+    frames, frame = {}, sys._getframe(1)
+    while frame.f_back:
+        if frame.f_globals.get("__name__") == "mesa.batchrunner":
+            frames[frame.f_code.co_name] = frame
+        frame = frame.f_back
+    if not frames:
+        return ""
+    if "batch_run" not in frames:  # in a worker, which has never seen the grid
+        return (
+            " mesa.batch_run loops over every value of its grid, so a dict, a graph or a table "
+            "must stand in a list of its own there."
+        )
+    for name, value in frames["batch_run"].f_locals.get("parameters", {}).items():
+        whole = isinstance(value, Mapping) or hasattr(value, "edges") or hasattr(value, "columns")
+        if whole or (name == "contacts" and np.array(given.get(name), object).ndim == 1):
+            return (
+                f" mesa.batch_run loops over every value of its grid, and has taken {name} apart. "
+                f'Put it in a list: "{name}": [{name}].'
+            )
+    return ""
+
+
+class _Signature:
+    """Names a model's parameters for `help`, and keeps the seeds in the grid of `mesa.batch_run`.
 
     From Mesa 3.4, that overwrites `seed` in every run if the model's signature names it, and `rng`
     if not. So it is shown a signature which makes it overwrite the name that its grid lacks.
     """
 
-    def __get__(self, model: object, owner: type) -> inspect.Signature | None:
+    def __get__(self, model: object, owner: Any) -> inspect.Signature | None:
         frame: Any = sys._getframe(1)
         while frame and frame.f_globals.get("__name__") == "inspect":
             frame = frame.f_back
         if not frame or frame.f_globals.get("__name__") != "mesa.batchrunner":
-            return None
+            ours = owner.__init__.__module__.startswith(__package__) and hasattr(owner, "spec")
+            return signature_of(owner) if ours else None
         grid = frame.f_locals.get("parameters", {})
         spare = "rng" if "seed" in grid else "seed" if "rng" in grid else None
         if spare is None:
@@ -52,7 +80,7 @@ class MesaModel(mesa.Model):
     step: Any
     _runner: Any
     _within_step = False
-    __signature__ = _SignatureForBatchRun()
+    __signature__ = _Signature()
 
     def _start_mesa(self, seed: int) -> set[str]:
         """Initialise Mesa's part of the model, and return the attributes that this made."""

@@ -1,5 +1,7 @@
 """A model's declaration as tables, for `sojourn list` and the docs."""
 
+from collections.abc import Mapping
+
 from .parameters import Parameters
 from .spec import Spec
 
@@ -14,8 +16,23 @@ def parameter_rows(parameters: type[Parameters]) -> Rows:
         default = "" if declared.default is None else str(declared.default)
         meaning = f"{declared.help} ({declared.unit})" if declared.unit else declared.help
         meaning += "; can change in a run" * declared.changeable
-        rows.append((name, declared.symbol, default, parameters.allowed(name), meaning))
+        rows.append(
+            (name, declared.symbol, default, parameters.allowed(name, in_help=True), meaning)
+        )
     return rows
+
+
+def facts_of(declared: type[Parameters], name: str) -> str:
+    """A parameter's line of help, with its symbol, its unit, its bounds and its default."""
+    declaration = declared.declaration(name)
+    facts = [declaration.symbol, declaration.unit]
+    if declared.types(name)[0] not in (bool, str):
+        allowed = "a file" if declaration.file else declared.allowed(name, in_help=True)
+        facts.append("" if allowed == "a Python object" else allowed)
+        default = declaration.default
+        default = "by group or place" if isinstance(default, Mapping) else default
+        facts.append("" if default is None else f"default {default}")
+    return declaration.help + (f" ({'; '.join(filter(None, facts))})" if any(facts) else "")
 
 
 def output_rows(spec: Spec) -> Rows:

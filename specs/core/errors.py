@@ -9,6 +9,20 @@ from functools import cache
 
 log = logging.getLogger("sojourn")
 
+# What other tools and the textbooks call things, where no spelling would lead to ours.
+_USUAL_NAMES = {
+    "beta": ("transmission", "infection_rate"),
+    "gamma": ("recovery", "recovery_rate"),
+    "sigma": ("onset",),
+    "mu": ("turnover",),
+    "I0": ("initial_infected",),
+    "population": ("n",),
+    "max_steps": ("steps",),
+    "days": ("steps",),
+    "iterations": ("replicates",),
+    "runs": ("replicates",),
+}
+
 
 class InputError(ValueError):
     """Bad input. The message names the value, the rule that it breaks, and the fix."""
@@ -24,7 +38,8 @@ def brief(value: object) -> str:
 def suggest(typed: object, known: Iterable[object], most: int = 30) -> str:
     """A sentence that helps with an unknown name: the nearest known one, or the choices."""
     names = [str(name) for name in known]
-    if nearest := get_close_matches(str(typed)[:200], names, n=1):
+    usual = [x for x in _USUAL_NAMES.get(str(typed), ()) if x in names]
+    if nearest := usual or get_close_matches(str(typed)[:200], names, n=1):
         return f"Did you mean {nearest[0]!r}?"
     if not names:
         return "There is nothing to choose from."

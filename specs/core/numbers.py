@@ -1,5 +1,6 @@
-"""Numbers as people read them."""
+"""Numbers and dates as people read them."""
 
+import datetime
 import math
 
 
@@ -17,3 +18,16 @@ def percent(share: float) -> str:
     nearest = min(share, 1 - share)
     places = max(0, -2 - math.floor(math.log10(nearest))) if nearest > 0 else 0
     return f"{share:.{places}%}"
+
+
+def number(value: float | None) -> str:
+    """A number for a table: whole ones and large ones in full."""
+    if value is None:
+        return ""
+    in_full = abs(value) < 1e15 and (float(value).is_integer() or abs(value) >= 1e5)
+    return f"{value:.0f}" if in_full else f"{value:.6g}"
+
+
+def date_text(date: datetime.date) -> str | None:
+    """A date in ISO form, with its time unless that is midnight; None if it is missing."""
+    return date.isoformat().removesuffix("T00:00:00") if date == date else None

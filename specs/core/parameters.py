@@ -1,14 +1,17 @@
 """Parameters are declared once; checks, flags, tables and cross-check cases follow."""
 
 import math
+import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from .errors import InputError, brief, note_once, suggest
+
+_REMOTE = 10**5
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,7 @@ class Parameters(BaseModel):
         fields = cls.model_fields
         for name in given:
             if name not in fields:
-                raise InputError(f"There is no parameter {name!r}. {suggest(name, fields)}")
+                raise InputError(f"There is no parameter {name!r}. {cls.suggest(name)}")
         try:
             parameters = cls.model_validate(given)
         except ValidationError as error:
@@ -124,6 +127,22 @@ class Parameters(BaseModel):
                     raise InputError(f"{name} has no effect {reason}. Leave it out.")
                 note_once(f"{name} has no effect {reason}.")
         return parameters
+
+    @classmethod
+    def suggest(cls, typed: str) -> str:
+        """A sentence that leads from an unknown name, which may be a paper's symbol, to ours."""
+        for name in cls.model_fields:
+            symbol = cls.declaration(name).symbol
+            spelt = (
+                unicodedata.name(symbol, "").partition("GREEK SMALL LETTER ")[2]
+                if len(symbol) == 1
+                else ""
+            )
+            if symbol and typed in (symbol, spelt.lower()):
+                return f"Did you mean {name!r}?"
+        if typed.lower() == "r0" and {"transmission", "recovery"} <= cls.model_fields.keys():
+            return "R0 follows from others: give 'transmission' and 'recovery'."
+        return suggest(typed, cls.model_fields)
 
     def _with_numbers(self, numbers: Mapping[str, float]) -> Self:
         """A copy with other values of some float fields, checked far faster than by `checked`.
@@ -166,9 +185,11 @@ class Parameters(BaseModel):
         return _types(cls, name)
 
     @classmethod
-    def allowed(cls, name: str) -> str:
-        """The values that a field takes, in words."""
+    def allowed(cls, name: str, *, in_help: bool = False) -> str:
+        """The values that a field takes, in words. Help leaves out limits that few will meet."""
         declaration, kind = cls.declaration(name), cls.types(name)[0]
+        if in_help and (declaration.maximum or 0) >= _REMOTE:
+            declaration = replace(declaration, maximum=None)
         if get_origin(kind) is Literal:
             return "one of " + ", ".join(map(str, get_args(kind)))
         if kind is bool:

@@ -32,8 +32,12 @@ class SearchSettings(Parameters):
     )
 
     @classmethod
-    def allowed(cls, name: str) -> str:
-        return "one or more numbers from 0 to 1" if name in _DEFAULTS else super().allowed(name)
+    def allowed(cls, name: str, *, in_help: bool = False) -> str:
+        return (
+            "one or more numbers from 0 to 1"
+            if name in _DEFAULTS
+            else super().allowed(name, in_help=in_help)
+        )
 
     @field_validator("migration", "preference")
     @classmethod

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import assert_same_result
+from support import ROOT, assert_same_result
 from walkers import Walk
 
 import sojourn
@@ -152,3 +152,13 @@ def test_the_command(command, tmp_path):
     assert (status, json.loads(out)["summary"]) == (0, expected.summary)
     assert_same_result(sojourn.load(tmp_path / "saved"), expected)
     assert "% near" in command(*flags)[1]
+
+
+@pytest.mark.parametrize("kind", ["ensemble", "sensitivity"])
+def test_what_was_saved_in_format_2_opens_and_is_repeated(kind):
+    saved = sojourn.load(ROOT / "tests" / "saved" / f"{kind}-format-2")
+    again = getattr(sojourn, kind)(saved.model, seed=saved.seed, **saved.parameters)
+    assert saved.tables.keys() == again.tables.keys()
+    assert saved.tables["runs"].to_dict("list") == again.tables["runs"].to_dict("list")
+    assert repr(saved).startswith("Result of well-mixed")
+    assert "seed 1" in saved.plot().get_suptitle()

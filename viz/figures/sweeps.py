@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
+from ...analysis.modes import Mode, two_modes
 from ...experiments.running.one_run import ModelClass, find_model
 from ...experiments.running.own_spec import spec_of, value_labels
 from ...experiments.running.points import is_whole
@@ -19,13 +21,16 @@ from ...models.engine.arguments import check_parameters
 from ...models.engine.subclasses import overrides_since_theory
 from ...specs import catalog
 from ...specs.core.errors import InputError, each_note_once, suggest
+from ...specs.core.numbers import percent
 from ...specs.core.spec import Spec
 from ...specs.timeline.changes import as_changes
-from .style import COLOURS, GREY, THEORY, dots, literal, panels
+from .showing import draw_for_user
+from .style import COLOURS, GREY, LENT, THEORY, dots, literal, panels
 
 Theory = Callable[[Mapping[str, Any]], float]
 
 _MOST_LINES = 4  # of a second numerical parameter; more make a heat map
+_MOST_RUNS, _MOST_SHARES = 100, 24  # drawn at one value; written in one picture
 
 
 @each_note_once()
@@ -36,17 +41,21 @@ def plot_sweep(
     *,
     y: str | None = None,
     model: str | ModelClass | None = None,
+    ax: Any = None,
 ) -> Figure:
     """Plot an outcome of a sweep against the parameters that vary, and return the figure.
 
     One parameter gives the mean with its 95% interval. A second gives a line for each of a few
     values, or else a heat map. The theory is dashed, where the model has one for this outcome.
+    Where replicates fall into two groups, as outbreaks that fade out and those that take off do,
+    each group is drawn with its share, since no run may be near the mean.
 
     Args:
         outcome: The column to plot.
         x: The parameter on the horizontal axis; by default the one with the most values.
         y: The parameter on the vertical axis of a heat map.
         model: For the theory, if the model is the user's own or the table came from a CSV file.
+        ax: Matplotlib axes to draw in, in place of a new figure.
     """
     for name in (outcome, "replicate", *filter(None, (x, y))):
         if name not in table:
@@ -74,17 +83,20 @@ def plot_sweep(
     )
     model_class = None if model is None else find_model(model)
     theory = _theory(model_class, outcome, table)
-    figure, (axes,) = panels(size=(7, 4.6))
-    if y is None:
+    name = literal(table.attrs.get("model", ""))
+
+    def lines() -> Figure:
+        figure, (axes,) = panels(size=(7, 4.6))
         spec = model_class and _spec(model_class, table.iloc[-1])
         whole = spec is None or is_whole(spec.parameters, x)
-        _draw_lines(
-            axes, table, outcome, x, others[0] if others else None, theory, smooth=not whole
-        )
-    else:
-        _draw_map(axes, table, outcome, x, y, theory)
-    axes.set(xlabel=literal(x), title=literal(table.attrs.get("model", "")))
-    return figure
+        by = others[0] if others else None
+        _draw_lines(axes, table, outcome, x, by, theory, smooth=not whole)
+        axes.set(xlabel=literal(x), title=name)
+        return figure
+
+    return draw_for_user(
+        lines if y is None else partial(_maps, table, outcome, x, y, theory, name), ax
+    )
 
 
 def _given(row: Mapping[str, Any] | pd.Series) -> dict[str, Any]:
@@ -144,6 +156,7 @@ def _draw_lines(
     logarithmic = numeric and _is_logarithmic(table[x].unique())
     groups = table.groupby(value_labels(table[by]), sort=False) if by else [("", table)]
     has_theory, categories = False, value_labels(table[x])
+    spreads: list[_Spread] = []
     for index, (label, rows) in enumerate(groups):
         runs = rows[outcome].groupby(rows[x] if numeric else categories[rows.index], sort=numeric)
         means, colour = runs.mean(), COLOURS[index % len(COLOURS)]
@@ -152,6 +165,10 @@ def _draw_lines(
         name = literal(f"{by} = {label}") if by else "mean, with 95% interval"
         places = means.index if numeric else means.index.map(literal)
         axes.errorbar(places, means, half, elinewidth=1.2, label=name, **style)
+        spreads += [
+            _Spread(at, values.dropna().to_numpy(float), two_modes(values), colour)
+            for at, (_, values) in zip(axes.convert_xunits(list(places)), runs, strict=True)
+        ]
         if numeric:
             space: Any = np.geomspace if logarithmic else np.linspace
             curve = space(means.index[0], means.index[-1], 100) if smooth else means.index
@@ -160,22 +177,97 @@ def _draw_lines(
             axes.plot(curve, predicted, color=colour if by else "black", **THEORY)
             has_theory |= bool(np.isfinite(predicted).any())
     key = [Line2D([], [], color=GREY if by else "black", label="theory", **THEORY)] * has_theory
-    axes.legend(handles=[*axes.containers, *key])
-    axes.set_ylabel(literal(outcome))
     if logarithmic:
         axes.set_xscale("log")
+    key += _draw_runs(axes, spreads)
+    below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "ncols": 2, "frameon": False}
+    crowded = any(x.modes for x in spreads) and not LENT.get()
+    axes.legend(handles=[*axes.containers, *key], **below if crowded else {})
+    axes.set_ylabel(literal(outcome))
 
 
-def _draw_map(axes: Any, table: pd.DataFrame, outcome: str, x: str, y: str, theory: Theory) -> None:
-    for name in (x, y):
-        if not _is_numeric(table[name]):
-            raise InputError(
-                f"A heat map needs finite numbers on both axes, and {name} has others."
+class _Spread(NamedTuple):
+    """The replicates at one place on the horizontal axis."""
+
+    place: float
+    values: np.ndarray
+    modes: tuple[Mode, Mode] | None
+    colour: str
+
+
+def _draw_runs(axes: Any, spreads: list[_Spread]) -> list[Any]:
+    """Single runs behind the means, and the two groups where there are two. Returns their keys."""
+    axes.update_datalim(
+        [(x.place, end(x.values)) for x in spreads if len(x.values) for end in (np.min, np.max)]
+    )
+    axes.autoscale_view()
+    keys, parted = {}, sum(x.modes is not None for x in spreads)
+    for place, values, modes, colour in (x for x in spreads if len(x.values) > 1):
+        shown = np.quantile(
+            values, np.linspace(0, 1, min(len(values), _MOST_RUNS)), method="nearest"
+        )
+        # Fanned out over 8 points by the golden ratio, which needs no random numbers.
+        sideways = (np.arange(len(shown)) * 0.618 % 1 - 0.5) * 8 / 72 * axes.figure.dpi
+        places = axes.transData.transform([(place, 0)])[0, 0] + sideways
+        places = axes.transData.inverted().transform(np.c_[places, places])[:, 0]
+        axes.scatter(places, shown, 9, color=colour, alpha=0.25, linewidths=0, zorder=1)
+        keys["runs"] = Line2D(
+            [], [], marker=".", linestyle="none", color=GREY, alpha=0.5, label="single runs"
+        )
+        apart = modes and modes[1].median - modes[0].median > np.ptp(axes.get_ylim()) / 25
+        for mode in modes if modes and apart else ():
+            style = {"marker": "_", "color": colour, "linewidths": 2}
+            axes.scatter(place, mode.median, 260, **style)
+            if parted <= _MOST_SHARES:
+                at, words = (place, mode.median), percent(mode.share)
+                axes.annotate(
+                    words,
+                    at,
+                    (10, -9 if mode is modes[1] else 2),
+                    textcoords="offset points",
+                    size=8,
+                    color=colour,
+                )
+            keys["modes"] = Line2D(
+                [], [], color=GREY, linewidth=2, label="two groups: their medians and shares"
             )
-    means = table.groupby([x, y])[outcome].mean()
+    return list(keys.values())
+
+
+def _maps(table: pd.DataFrame, outcome: str, x: str, y: str, theory: Theory, name: str) -> Figure:
+    """The mean; and if any cell's runs fall into two groups, the upper one's share and median."""
+    for axis in (x, y):
+        if not _is_numeric(table[axis]):
+            raise InputError(
+                f"A heat map needs finite numbers on both axes, and {axis} has others."
+            )
+    cells = table.groupby([x, y])[outcome]
+    means = cells.mean()
+    upper = pd.DataFrame(
+        [(two_modes(runs) or [Mode(*[math.nan] * 4)])[-1] for _, runs in cells], means.index
+    )
+    parted = upper.index[upper["share"].notna()]
+    beside = len(parted) > 0 and not LENT.get()
+    figure, axes = panels(1, 3, size=(14, 4.6)) if beside else panels(size=(7, 4.6))
+    keys = _draw_theory(axes[0], *_draw_map(axes[0], means, f"mean {outcome}"), x, y, theory)
+    axes[0].set_title(name)
+    if len(parted):
+        style = {"marker": "x", "linestyle": "none", "color": "#D50000", "markersize": 5}
+        keys += axes[0].plot(*zip(*parted, strict=True), label="runs fall into two groups", **style)
+    if beside:
+        _draw_map(axes[1], upper["share"], "share of runs in the upper group")
+        _draw_map(axes[2], upper["median"], f"median {outcome} of the upper group")
+    if keys:
+        figure.legend(handles=keys, loc="outside lower center", ncols=2)
+    return figure
+
+
+def _draw_map(axes: Any, means: pd.Series, label: str) -> tuple[np.ndarray, np.ndarray]:
+    """Returns a grid across and up the map."""
+    x, y = means.index.names
     across, up = (np.array(level) for level in means.index.levels)
     scales = ["log" if _is_logarithmic(values) else "linear" for values in (across, up)]
-    axes.set(xscale=scales[0], yscale=scales[1], ylabel=literal(y))
+    axes.set(xscale=scales[0], yscale=scales[1], xlabel=literal(x), ylabel=literal(y))
     if 2 * len(means) > len(across) * len(up):
         edges = map(_edges, (across, up), scales)
         shown = axes.pcolormesh(*edges, means.unstack(x), cmap="viridis")
@@ -184,7 +276,12 @@ def _draw_map(axes: Any, table: pd.DataFrame, outcome: str, x: str, y: str, theo
         across, up = (
             values[np.linspace(0, len(values) - 1, 20, dtype=int)] for values in (across, up)
         )
-    axes.figure.colorbar(shown, ax=axes, label=f"mean {literal(outcome)}")
+    axes.figure.colorbar(shown, ax=axes, label=literal(label))
+    return across, up
+
+
+def _draw_theory(axes: Any, across: Any, up: Any, x: str, y: str, theory: Theory) -> list[Any]:
+    """Contours, and their key."""
     predicted = np.array([[theory({x: a, y: b}) for a in across] for b in up])
     if min(predicted.shape) > 1 and len(np.unique(predicted[np.isfinite(predicted)])) > 1:
         levels = MaxNLocator(5).tick_values(np.nanmin(predicted), np.nanmax(predicted))[1:-1]
@@ -192,8 +289,8 @@ def _draw_map(axes: Any, table: pd.DataFrame, outcome: str, x: str, y: str, theo
         outline = [withStroke(linewidth=3, foreground="black")]  # to show on any colour
         for artist in (contours, *axes.clabel(contours, fontsize=10)):
             artist.set_path_effects(outline)
-        key = Line2D([], [], color="white", path_effects=outline, label="theory", **THEORY)
-        axes.figure.legend(handles=[key], loc="outside lower center")
+        return axes.plot([], [], color="white", path_effects=outline, label="theory", **THEORY)
+    return []
 
 
 def _edges(centres: np.ndarray, scale: str) -> np.ndarray:
