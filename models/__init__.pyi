@@ -229,9 +229,9 @@ class WellMixed(_WellMixed):
         infection_tree: Record who infected whom
         disease: A declared disease, its TOML file, or one of bass, rumour, two-strains,
             vaccination (a file)
-        substeps: Parts of a step, which share each value per step (a whole number, at least 1,
-            or inf; default 1)
-        detailed: Keep the series' counts by group or place too
+        substeps: Split each step into this many parts, to approach continuous time (a whole
+            number, at least 1, or inf; default 1)
+        detailed: Also record the series for each group or place
         n: People (N; a whole number, at least 1; default 10000)
         groups: Names and sizes of groups, such as ages (a file)
         contacts: Contacts per step that a person of the row's group has with the column's
@@ -280,9 +280,9 @@ class Travel(_Travel):
         infection_tree: Record who infected whom
         disease: A declared disease, its TOML file, or one of bass, rumour, two-strains,
             vaccination (a file)
-        substeps: Parts of a step, which share each value per step (a whole number, at least 1,
-            or inf; default 1)
-        detailed: Keep the series' counts by group or place too
+        substeps: Split each step into this many parts, to approach continuous time (a whole
+            number, at least 1, or inf; default 1)
+        detailed: Also record the series for each group or place
         geography: hierarchy, lattice, or a graph or edge list of contexts (a file; default
             hierarchy)
         branching: Branches at each node of the hierarchy (b; a whole number, at least 2;
@@ -305,8 +305,8 @@ class Travel(_Travel):
         away_share: Share of a commuter's contacts made at the destination (a number from 0 to
             1; default 0.3333333333333333)
         start: The context of the first cases; by default the first, or the most populous place
-        response_step: Respond once so many steps have been made (a whole number, at least 0)
-        response_cases: Respond once there have been so many cases (a whole number, at least 0)
+        response_step: Begin the response after this many steps (a whole number, at least 0)
+        response_cases: Begin the response after this many cases (a whole number, at least 0)
         travel_reduction: Response: share of travel that is given up (a number from 0 to 1;
             default 0.0)
         max_distance: Response: longer trips are cancelled (a number, at least 0, or inf;
@@ -364,9 +364,9 @@ class Network(_Network):
         infection_tree: Record who infected whom
         disease: A declared disease, its TOML file, or one of bass, rumour, two-strains,
             vaccination (a file)
-        substeps: Parts of a step, which share each value per step (a whole number, at least 1;
-            default 1)
-        detailed: Keep the series' counts by group or place too
+        substeps: Split each step into this many parts, to approach continuous time (a whole
+            number, at least 1; default 1)
+        detailed: Also record the series for each group or place
         graph: random, small-world, scale-free, lattice, identity; or an edge list or a NetworkX
             graph of your own (a file; default random)
         affiliations: People and their contexts; those who share one are linked (a file)
@@ -375,11 +375,10 @@ class Network(_Network):
         interval: The span of the record's time in one step; by default its resolution (a number
             above 0)
         repeat: Whether the record starts again at its end
-        shuffle_times: Deal the record's times out anew among its rows
-        n: People; on a lattice, a side to the power of dimensions (N; a whole number, at least
-            1; default 10000)
-        degree: Mean links of a person; even for small-world and scale-free (k; a number, at
-            least 0; default 8.0)
+        shuffle_times: Reassign the record's times at random among its rows
+        n: People; on a lattice, side^dimensions (N; a whole number, at least 1; default 10000)
+        degree: Mean degree; must be even for small-world and scale-free (k; a number, at least
+            0; default 8.0)
         rewiring: small-world: chance that a link of the ring is moved (a number from 0 to 1;
             default 0.1)
         dimensions: lattice: its dimensions (a whole number from 1 to 5; default 2)
@@ -394,7 +393,7 @@ class Network(_Network):
             whole number, at least 0)
         start: The node of the first case, or a list; by default random ones
         sparks: Mean imported cases per step (a number, at least 0; default 0.0)
-        preset: Other defaults: those of Rhodes and Anderson's forest fire (one of forest-fire)
+        preset: Use the defaults of Rhodes and Anderson's forest-fire model (one of forest-fire)
         changes: Changes and moves; or a table of values by step or date (a file)
         start_date: The date of step 0, such as 2020-02-24
         step_days: Days in a step (a number above 0; default 1.0)

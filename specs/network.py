@@ -72,7 +72,9 @@ class NetworkParameters(DiseaseParameters):
         maximum=1,
         changeable=True,
     )
-    substeps: int = parameter(1, "Parts of a step, which share each value per step", minimum=1)
+    substeps: int = parameter(
+        1, "Split each step into this many parts, to approach continuous time", minimum=1
+    )
     graph: Any = parameter(
         "random",
         f"{', '.join(GENERATED)}; or an edge list or a NetworkX graph of your own",
@@ -91,16 +93,16 @@ class NetworkParameters(DiseaseParameters):
         None, "The span of the record's time in one step; by default its resolution", above=0
     )
     repeat: bool = parameter(True, "Whether the record starts again at its end")
-    shuffle_times: bool = parameter(False, "Deal the record's times out anew among its rows")
+    shuffle_times: bool = parameter(False, "Reassign the record's times at random among its rows")
     n: int = parameter(
         10_000,
-        "People; on a lattice, a side to the power of dimensions",
+        "People; on a lattice, side^dimensions",
         symbol="N",
         minimum=1,
         maximum=10**9,
     )
     degree: float = parameter(
-        8.0, "Mean links of a person; even for small-world and scale-free", symbol="k", minimum=0
+        8.0, "Mean degree; must be even for small-world and scale-free", symbol="k", minimum=0
     )
     rewiring: float = parameter(
         0.1, "small-world: chance that a link of the ring is moved", minimum=0, maximum=1
@@ -122,7 +124,7 @@ class NetworkParameters(DiseaseParameters):
         0.0, "Mean imported cases per step", minimum=0, maximum=10**9, changeable=True
     )
     preset: Literal["forest-fire"] | None = parameter(
-        None, "Other defaults: those of Rhodes and Anderson's forest fire"
+        None, "Use the defaults of Rhodes and Anderson's forest-fire model"
     )
 
     @model_validator(mode="before")

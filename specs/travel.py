@@ -90,10 +90,10 @@ class TravelParameters(DiseaseParameters):
         None, "The context of the first cases; by default the first, or the most populous place"
     )
     response_step: int | None = parameter(
-        None, "Respond once so many steps have been made", minimum=0, maximum=10**15
+        None, "Begin the response after this many steps", minimum=0, maximum=10**15
     )
     response_cases: int | None = parameter(
-        None, "Respond once there have been so many cases", minimum=0, maximum=10**18
+        None, "Begin the response after this many cases", minimum=0, maximum=10**18
     )
     travel_reduction: float = parameter(
         0.0, "Response: share of travel that is given up", minimum=0, maximum=1, changeable=True

@@ -28,7 +28,7 @@ def facts_of(declared: type[Parameters], name: str) -> str:
     facts = [declaration.symbol, declaration.unit]
     if declared.types(name)[0] not in (bool, str):
         allowed = "a file" if declaration.file else declared.allowed(name, in_help=True)
-        facts.append("" if allowed == "a Python object" else allowed)
+        facts.append(allowed)
         default = declaration.default
         default = "by group or place" if isinstance(default, Mapping) else default
         facts.append("" if default is None else f"default {default}")

@@ -202,7 +202,7 @@ class Parameters(BaseModel):
             )
         if declaration.file:
             return "a file, or its data"
-        return "text" if kind is str else "a Python object"
+        return "text" if kind is str else "" if in_help else "a Python object"
 
     @field_validator("*", mode="before")
     @classmethod

@@ -26,7 +26,7 @@ class Settings(Parameters):
     burn_in: int | None = parameter(
         None, "Steps left out of time averages; by default half of the run", minimum=0
     )
-    every: int = parameter(1, "Keep every so many steps in the series", minimum=1, maximum=10**15)
+    every: int = parameter(1, "Keep every nth step in the series", minimum=1, maximum=10**15)
 
 
 def seed_or_fresh(seed: object) -> int:

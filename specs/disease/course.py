@@ -122,9 +122,12 @@ class DiseaseParameters(TakesDisease):
     infection_tree: bool = parameter(False, "Record who infected whom")
     disease: Any = disease_parameter()
     substeps: int | float = parameter(
-        1, "Parts of a step, which share each value per step", minimum=1, infinite=True
+        1,
+        "Split each step into this many parts, to approach continuous time",
+        minimum=1,
+        infinite=True,
     )
-    detailed: bool = parameter(False, "Keep the series' counts by group or place too")
+    detailed: bool = parameter(False, "Also record the series for each group or place")
 
     @field_validator("substeps")
     @classmethod

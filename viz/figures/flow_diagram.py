@@ -47,6 +47,7 @@ def _diagram(disease: Disease) -> Figure:
             text.set_fontsize(scale * text.get_fontsize())
     kinds = {"by contact": _INFECTION, "spontaneous": GREY}
     keys = [Line2D([], [], color=colour, label=kind) for kind, colour in kinds.items()]
+    owner: Any
     owner, place = (axes, "lower center") if is_lent(axes) else (figure, "outside lower center")
     owner.legend(handles=keys, loc=place, ncols=2, frameon=False)
     return figure

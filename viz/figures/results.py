@@ -15,7 +15,7 @@ from ...specs.core.spec import Spec
 from ...specs.tailoring import spec_for
 from ...specs.timeline.keywords import TIMELINE
 from .showing import draw_for_user
-from .style import LENT, THEORY, literal, panels
+from .style import LENT, THEORY, literal, model_label, panels
 from .time_axis import mark_time
 
 # The results that no spec stands behind, by their kind.
@@ -81,7 +81,7 @@ def title(result: Result) -> str:
     name = result.model
     if result.parameters.get("disease") is not None:
         name = _NOT_SIS.get(name, name)
-    return literal(f"{name}, seed {result.seed}")
+    return f"{model_label(name)}, seed {result.seed}"
 
 
 def declared(result: Result, spec: Spec) -> dict[str, Any]:

@@ -27,7 +27,7 @@ def plot(result: Result, series: Sequence[str] = ()) -> Figure:
         heights = [height, *[3.2] * len(names)]
         figure, axes = panels(len(heights), 2, size=(10, 0.4 + sum(heights)), height_ratios=heights)
         courses = list(map(merged, axes[2::2], axes[3::2]))
-        _draw_outcomes(*axes[:2], result)
+        _draw_outcomes(axes[0], axes[1], result)
     for panel, name in zip(courses, names, strict=True):
         _draw_courses(panel, result, name, named=panel is courses[0])
     count = result.parameters["replicates"]
@@ -48,7 +48,7 @@ def _series(result: Result, wanted: Sequence[str]) -> list[str]:
             raise InputError("These scenarios were saved without their series. Run them again.")
         return []
     outcome, known = result.parameters["outcome"], set(bands["name"])
-    likely = (outcome, outcome.partition("_")[2], {"peak": "infectious"}.get(outcome))
+    likely = (outcome, outcome.partition("_")[2], {"peak": "infectious"}.get(outcome, ""))
     return names_to_draw(bands, wanted or [x for x in likely if x in known][:1], 1)
 
 

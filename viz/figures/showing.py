@@ -44,7 +44,7 @@ def draw_for_user(draw: Callable[[], Figure], ax: Any) -> Figure:
     title = title or rest.get_suptitle() or ax.get_title()
     ax.set_title(title, fontsize=10, wrap=True, pad=6 + LANE * lanes)
     make_legible([ax])
-    return ax.figure.figure  # type: ignore[return-value]  # also from within a subfigure
+    return ax.figure.figure  # also from within a subfigure
 
 
 def _script_uses_pyplot() -> bool:

@@ -113,6 +113,11 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def model_label(name: str) -> str:
+    """A user's class is known by its import path, of which a title needs only the end."""
+    return literal(name.rpartition(".")[2])
+
+
 def png(figure: Figure, dpi: int = 200) -> bytes:
     """The figure as a PNG file."""
     buffer = io.BytesIO()

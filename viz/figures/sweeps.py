@@ -25,7 +25,7 @@ from ...specs.core.numbers import percent
 from ...specs.core.spec import Spec
 from ...specs.timeline.changes import as_changes
 from .showing import draw_for_user
-from .style import COLOURS, GREY, LENT, THEORY, dots, literal, panels
+from .style import COLOURS, GREY, LENT, THEORY, dots, literal, model_label, panels
 
 Theory = Callable[[Mapping[str, Any]], float]
 
@@ -83,7 +83,7 @@ def plot_sweep(
     )
     model_class = None if model is None else find_model(model)
     theory = _theory(model_class, outcome, table)
-    name = literal(table.attrs.get("model", ""))
+    name = model_label(table.attrs.get("model", ""))
 
     def lines() -> Figure:
         figure, (axes,) = panels(size=(7, 4.6))
@@ -223,7 +223,7 @@ def _draw_runs(axes: Any, spreads: list[_Spread]) -> list[Any]:
                 axes.annotate(
                     words,
                     at,
-                    (10, -9 if mode is modes[1] else 2),
+                    (10, -9 if mode.median > values.mean() else 2),
                     textcoords="offset points",
                     size=8,
                     color=colour,
