@@ -20,6 +20,7 @@ _TAKE_NO_MODEL = (
     "reproduce",
     "replay",
     "forecast",
+    "backtest",
     "completion",
 )
 

@@ -151,6 +151,8 @@ def test_each_scenario_has_the_bands_of_its_own_runs():
     assert (100 - last["value"]).to_dict() == medians.to_dict()
     panel = result.plot("recovered").axes[-1]
     assert (panel.get_ylabel(), panel.get_xlabel(), len(panel.lines)) == ("recovered", "date", 3)
+    del result.tables["bands"]  # as earlier releases saved it
+    assert len(result.plot().axes) == 2
 
 
 def test_long_and_many_runs_are_thinned_in_the_bands_alone(monkeypatch):

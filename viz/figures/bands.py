@@ -80,7 +80,7 @@ def draw_distribution(axes: Any, outcomes: pd.Series) -> None:
     """A histogram of the runs, with the share in each mode if there are two."""
     values = outcomes.to_numpy(float)
     values = values[np.isfinite(values)]
-    left_out = f" (undefined in {len(outcomes) - len(values):,} runs)"
+    left_out = f" (not finite in {len(outcomes) - len(values):,} runs)"
     label = literal(outcomes.name) + left_out * (len(values) < len(outcomes))
     axes.set(xlabel=label, ylabel="share of runs")
     if not len(values):

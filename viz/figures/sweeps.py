@@ -179,6 +179,7 @@ def _draw_lines(
     key = [Line2D([], [], color=GREY if by else "black", label="theory", **THEORY)] * has_theory
     if logarithmic:
         axes.set_xscale("log")
+    axes.set_xmargin(0.08 if numeric else 0.25)
     key += _draw_runs(axes, spreads)
     below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "ncols": 2, "frameon": False}
     crowded = any(x.modes for x in spreads) and not LENT.get()
@@ -201,6 +202,7 @@ def _draw_runs(axes: Any, spreads: list[_Spread]) -> list[Any]:
         [(x.place, end(x.values)) for x in spreads if len(x.values) for end in (np.min, np.max)]
     )
     axes.autoscale_view()
+    one_line = len({x.colour for x in spreads}) == 1
     keys, parted = {}, sum(x.modes is not None for x in spreads)
     for place, values, modes, colour in (x for x in spreads if len(x.values) > 1):
         shown = np.quantile(
@@ -218,7 +220,8 @@ def _draw_runs(axes: Any, spreads: list[_Spread]) -> list[Any]:
         for mode in modes if modes and apart else ():
             style = {"marker": "_", "color": colour, "linewidths": 2}
             axes.scatter(place, mode.median, 260, **style)
-            if parted <= _MOST_SHARES:
+            # The lower groups of several lines would be written over each other.
+            if parted <= _MOST_SHARES and (one_line or mode.median > values.mean()):
                 at, words = (place, mode.median), percent(mode.share)
                 axes.annotate(
                     words,
