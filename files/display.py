@@ -16,6 +16,7 @@ Rows = list[list[str]]  # the first is the header
 
 _MOST_ROWS = 60
 _MAIN_TABLES = {
+    "backtest": "scores",
     "best-strategy": "strategies",
     "ensemble": "bands",
     "fit": "posterior",
@@ -41,7 +42,7 @@ def heading(result: "Result") -> str:
         facts.append(f"{result.steps} steps on {result.backend}, burn-in {result.burn_in}")
     if _own_rows(result) and result.kind == "scenarios":
         facts.append(f"{result.parameters['replicates']} replicates")
-    elif _own_rows(result):
+    elif _own_rows(result) and "runs" in result.tables:
         facts.append(f"{len(result.tables['runs']):,} runs")
     if "date" in result.series:
         facts.append(" to ".join(str(date_text(x)) for x in result.series["date"].iloc[[0, -1]]))
@@ -101,6 +102,7 @@ def _contents(result: "Result") -> str:
 def _own_rows(result: "Result") -> Callable[["Result"], Rows] | None:
     """A user's model may have an experiment's name, but only a run has a backend."""
     own = {"ensemble": _ensemble, "scenarios": _scenarios, "sensitivity": _sensitivity}
+    own |= {"forecast": _forecast} | ({"fit": _chains} if "chains" in result.tables else {})
     return own.get(result.kind) if result.backend is None else None
 
 
@@ -135,3 +137,26 @@ def _sensitivity(result: "Result") -> Rows:
         rows.append([name, *cells(*found[:3]), *cells(*found[3:])])
     chance = (result.summary[f"chance{end}"] for end in ("", "_low", "_high"))
     return [*rows, ["chance alone", "", "", *cells(*chance)]]
+
+
+def _chains(result: "Result") -> Rows:
+    summary, rows = result.summary, [["parameter", "median", "95% interval", "R-hat", "ESS"]]
+    for name in result.tables["posterior"]:
+        middle, low, high = (rounded(summary[name + end]) for end in ("", "_low", "_high"))
+        diagnostics = f"{summary[f'{name}_r_hat']:.3f}", f"{summary[f'{name}_ess']:,.0f}"
+        rows.append([name, middle, f"{low} to {high}", *diagnostics])
+    facts = {"converged": "yes" if summary["converged"] else "NO"}
+    facts |= {name: rounded(summary[name], 2) for name in ("goodness_of_fit", "particles", "runs")}
+    return [*rows, [""] * 5, *([name, text, "", "", ""] for name, text in facts.items())]
+
+
+def _forecast(result: "Result") -> Rows:
+    bands = result.tables["bands"].query("horizon > 0")
+    dated = "date" in bands and bands["date"].notna().all()
+    rows = [["reported", "ahead", "ending" if dated else "step", "median", "50%", "95%"]]
+    for (name, horizon), band in bands.groupby(["name", "horizon"], sort=False):
+        at = band.set_index("quantile")["value"].map(rounded)
+        end = date_text(band["date"].iloc[0]) if dated else band["step"].iloc[0]
+        spans = (f"{at[low]} to {at[high]}" for low, high in ((0.25, 0.75), (0.025, 0.975)))
+        rows.append([str(name), str(horizon), str(end), at[0.5], *spans])
+    return rows

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import create_model
 
 from ...specs.core.errors import InputError
-from ...specs.core.numbers import rounded
 from ...specs.core.parameters import Parameters, parameter
 from ...specs.core.settings import Settings
 from ...specs.options.searches import Engine, FitSettings
@@ -15,11 +14,8 @@ from ..config import read_toml
 from ..flags import Tokens, flags_of, take_model, take_repeated, take_section
 from ..lookup import resolve_model
 from ..model_flags import parse_command
-from ..output import Output, print_table
+from ..output import Output
 from ..ranges import as_ranges, take_varied
-
-if TYPE_CHECKING:
-    from ...files.result import Result
 
 _REPORTING = ("reporting", "noise")
 
@@ -65,14 +61,7 @@ def fit(*tokens: Tokens) -> None:
     from ...experiments.fit import fit as calibrate
 
     observed = _parse_observed(observed) if isinstance(observed, str) else observed
-    result = calibrate(model, priors, observed=observed, out=output.out, **given)
-    if output.as_json or "chains" not in result.tables:
-        output.deliver(result)
-        return
-    try:
-        output.save(result)
-    finally:
-        _print_chains(result)
+    output.deliver(calibrate(model, priors, observed=observed, out=output.out, **given))
 
 
 def _settings(tokens: Sequence[str]) -> type[Parameters]:
@@ -91,22 +80,6 @@ def _settings(tokens: Sequence[str]) -> type[Parameters]:
 
 def _settings_alone(settings: type[Parameters]) -> set[str]:
     return {name for name in settings.model_fields if not name.startswith(_REPORTING)}
-
-
-def _print_chains(result: "Result") -> None:
-    summary = result.summary
-    print(f"{result.model}; particle MCMC; seed {result.seed}")
-    rows = [["parameter", "median", "95% interval", "R-hat", "effective samples"]]
-    for name in result.tables["posterior"]:
-        middle, low, high = (rounded(summary[name + end]) for end in ("", "_low", "_high"))
-        diagnostics = f"{summary[f'{name}_r_hat']:.3f}", f"{summary[f'{name}_ess']:,.0f}"
-        rows.append([name, middle, f"{low} to {high}", *diagnostics])
-    print_table(rows, numbers=True)
-    print(
-        f"{'Converged' if summary['converged'] else 'NOT converged'} after {summary['runs']:,.0f} "
-        f"runs of {summary['particles']:,.0f} particles. Goodness of fit: "
-        f"{summary['goodness_of_fit']:.2f} (below 0.01 the model does not describe the data)."
-    )
 
 
 def _parse_observed(text: str) -> dict[str, Any]:

@@ -1,19 +1,15 @@
 """`sojourn forecast`, and what `sojourn backtest` shares with it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...specs.core.errors import InputError
-from ...specs.core.numbers import rounded
 from ...specs.core.parameters import Parameters, parameter
 from ...specs.core.settings import Settings
 from ...specs.options.searches import Engine, ForecastSettings
 from ..flags import Tokens, flags_of, parse_flags, take_section
 from ..lookup import resolve_model
-from ..output import Output, date_text, print_table
-
-if TYPE_CHECKING:
-    from ...files.result import Result
+from ..output import Output
 
 
 class _Future(Parameters):
@@ -34,14 +30,7 @@ def forecast(*tokens: Tokens) -> None:
 
     from ...experiments.forecast import forecast as predict
 
-    result = predict(folder, **given)
-    if output.as_json:
-        output.deliver(result)
-        return
-    try:
-        output.save(result)
-    finally:
-        _print(result)
+    output.deliver(predict(folder, **given))
 
 
 def parse_from_fit(
@@ -68,16 +57,3 @@ def parse_from_fit(
     if "model" in given:
         given["model"] = resolve_model(given["model"])[0]
     return tokens[0], given, output
-
-
-def _print(result: "Result") -> None:
-    bands = result.tables["bands"].query("horizon > 0")
-    dated = "date" in bands and bands["date"].notna().all()
-    print(f"{result.model}; forecast of the reported counts; seed {result.seed}")
-    rows = [["series", "ahead", "ending" if dated else "step", "median", "50%", "95%"]]
-    for (name, horizon), band in bands.groupby(["name", "horizon"], sort=False):
-        at = band.set_index("quantile")["value"].map(rounded)
-        end = date_text(band["date"].iloc[0]) if dated else band["step"].iloc[0]
-        spans = (f"{at[low]} to {at[high]}" for low, high in ((0.25, 0.75), (0.025, 0.975)))
-        rows.append([str(name), str(horizon), str(end), at[0.5], *spans])
-    print_table(rows, numbers=True)
