@@ -43,7 +43,6 @@ def narrow_parameter(name: str, symbol: str, default: str, allowed: str, meaning
     meaning, changeable, _ = meaning.partition("; can change in a run")
     allowed = re.sub(r"^(a number,?( from)?|one of) ", "", allowed)
     allowed = re.sub(r"^a whole number,?( from)?", "integer,", allowed)
-    allowed = re.sub(r"\b1((,000){2,})\b", lambda x: f"10<sup>{x[1].count('0')}</sup>", allowed)
     allowed = allowed.replace("a file, or its data", "file or data")
     default = re.sub(r"(\.\d{4})\d{6,}$", r"\1…", default)
     label = f"`{name}`" + "†" * bool(changeable) + f" ({symbol})" * bool(symbol)
