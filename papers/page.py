@@ -8,6 +8,7 @@ from importlib import resources
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
 from ..analysis.estimates import CONFIDENCE
 from ..files.saving.versions import library_versions
@@ -50,8 +51,9 @@ def render(papers: list[str], figures: Mapping[tuple[str, str], Finished], effor
     """The page for these papers."""
     sections = [_section(paper, figures, effort) for paper in papers]
     text = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
-    template = jinja2.Template(text, autoescape=True, undefined=jinja2.StrictUndefined)
-    return template.render(
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters["typeset"] = _typeset
+    return environment.from_string(text).render(
         sections=sections,
         claims=[claim for section in sections for claim in section["claims"]],
         kinds=KIND_NAMES,
@@ -61,6 +63,12 @@ def render(papers: list[str], figures: Mapping[tuple[str, str], Finished], effor
         seed=effort.seed,
         versions=library_versions(),
     )
+
+
+def _typeset(text: str) -> Markup:
+    """With subscripts for the likes of τ_c, and no line break within the likes of r = 0.5."""
+    kept = re.sub(" ([=≥≤≈]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", str(escape(text)))
+    return Markup(re.sub(r"\b(\w)_(\w)\b", r"\1<sub>\2</sub>", kept))
 
 
 def _section(

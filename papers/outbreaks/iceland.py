@@ -112,7 +112,7 @@ def windows(effort: Effort) -> Exhibit:
         for name, (low, high, stated) in WINDOWS.items()
     ]
     caption = (
-        "The slides give two exponents (dashed), but not the sizes that they were fitted to. "
+        "The slides give two exponents (dashed). Our copy does not show the sizes fitted. "
         "Stars mark the windows that we chose to meet them, so that agreement is no evidence. "
         f"The second leaves out the {np.count_nonzero(sizes > 5000)} largest outbreaks. With them, "
         f"γ is {least_squares_exponent(sizes, 100, sizes.max()):.2f}."

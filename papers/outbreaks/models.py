@@ -79,8 +79,8 @@ def standard_networks(effort: Effort) -> Exhibit:
         ),
     ]
     caption = (
-        "No outbreak stops halfway, whatever the network. The slides give no parameters, and ours "
-        f"are N = {n:,}, mean degree 8, one step of illness and one first case. "
+        "On each kind of network, an outbreak is tiny or reaches most people. The parameters are "
+        f"ours: N = {n:,}, mean degree 8, one step of illness and one first case. "
         f"{len(sizes['random, weak']):,} runs of each, every one on a new graph."
     )
     draw = partial(_draw_networks, sizes, n)
@@ -111,7 +111,7 @@ def fire_sizes(result: Result) -> dict[str, Any]:
 def fires(effort: Effort) -> dict[int, list[np.ndarray]]:
     """By dimension, the sizes of the outbreaks in each run."""
     steps, replicates = effort.pick(full=(2_000_000, 8), quick=(1_000_000, 6))
-    runs = effort.sweep(
+    runs = effort.fresh.sweep(
         "network",
         {"dimensions": [3, 5]},
         replicates=replicates,
@@ -149,6 +149,7 @@ def forest_fires(effort: Effort) -> Exhibit:
             {f"{d}-d": Estimate.of_mean([*map(bend, x)]) for d, x in runs.items()},
             0,
             0.25,
+            chosen="the sizes fitted, as those above the lattice's grain and below the cutoff.",
             needs_full_size=effort.quick,
         ),
     ]

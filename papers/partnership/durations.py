@@ -174,7 +174,8 @@ def _exhibit(
     unseen = (runs["links_without_episode"] / runs["links"]).groupby(runs["threshold"]).mean()
     meaning = {
         "P": "T is the mean time that a link's two people stay together. P counts each link once.",
-        "Q": "Q weights each link by the time that it is a couple, as a snapshot would.",
+        "Q": "Q weights each link by the time that it is a couple, as a snapshot would. The claims "
+        "on it, at both disorders, are under Fig. 8.",
     }
     caption = (
         f"{meaning[name]} Below, the parts of the three kinds of couple. "

@@ -20,7 +20,7 @@ _BETA = "β/γ = {:g}"
 
 def endemic_levels(effort: Effort) -> Exhibit:
     """Fig. 1, with its inset as a panel of its own. Time is in units of 1/γ."""
-    steps, replicates = effort.pick(full=(400, 6), quick=(80, 6))
+    steps, replicates = effort.pick(full=(400, 6), quick=(120, 6))
     rates = effort.pick(
         full=[0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10],
         quick=[0.25, 0.75, 1.5, 3, 6, 10],

@@ -126,8 +126,8 @@ def larger_groups(effort: Effort) -> Exhibit:
         "The paper ends with a conjecture, which we test. Couples become closed groups of g "
         "people, who exchange members. A person's total infectivity stays at "
         f"β/γ = {INFECTION_RATE:g}, and r is still the rate at which a link breaks. Right: where "
-        f"the prevalence reaches {_ONSET}, and the threshold that we derive, which lies a little "
-        f"lower. N = {people:,}; means of {replicates} runs of {steps}/γ."
+        f"the prevalence reaches {_ONSET}, and the threshold that we derive from the rules. "
+        f"N = {people:,}; means of {replicates} runs of {steps}/γ."
     )
     title = "Larger groups in place of couples (our figure)"
     return Exhibit(title, caption, partial(_draw, data), data, claims)

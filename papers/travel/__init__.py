@@ -13,8 +13,8 @@ SOURCE = Source(
         "reproduction number R0 decides all. The slides then put people into contexts of 100, such "
         "as villages, which are grouped into regions, and those into larger ones. People mix "
         "within their context, and now and then move to another, over a typical distance ξ. P0 is "
-        "the number of infected people who are expected to leave the first context. The slides "
-        "give no parameters, so all are our choice."
+        "the number of infected people who are expected to leave the first context. All parameters "
+        "are our choice."
     ),
     example=(
         "import sojourn\n\n"

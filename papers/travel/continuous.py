@@ -53,8 +53,8 @@ def continuous_time(effort: Effort) -> Exhibit:
     for susceptible in (1, 0.5):
         for r0 in (0.7, 0.9, 1.1, 1.3):
             # The first cases are no longer susceptible.
-            given = disease(r0 / (susceptible - _FIRST_SHARE)) | {"initial_immune": 1 - susceptible}
-            runs = sweep(steps=_EARLY, **given)
+            given = disease(r0 / (susceptible - _FIRST_SHARE))
+            runs = sweep(steps=_EARLY, initial_immune=1 - susceptible, **given)
             growths[susceptible, r0] = np.log([x[_EARLY] / x[0] for x in runs["infectious"]])
     early = pd.DataFrame(
         [(*key, x.mean()) for key, x in growths.items()], columns=["not_immune", "r0", "growth"]

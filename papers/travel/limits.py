@@ -120,9 +120,9 @@ def against_p0(effort: Effort) -> Exhibit:
         ),
     ]
     caption = (
-        "P0 > 1 is necessary but not enough, as most short trips end where the disease has already "
-        "been. Right: P0 as we compute it from the chance of travel P, against the count in the "
-        f"runs. {_describe(effort, replicates)} ξ = {FLAT_RANGE}, with a weight per destination."
+        "Left: with short trips, an epidemic needs a P0 well above the slides' least value of 1 "
+        "(dotted). Right: P0 as we compute it from the chance of travel P, against the count in "
+        f"the runs. {_describe(effort, replicates)} ξ = {FLAT_RANGE}, weighted by destination."
     )
     return Exhibit("Final size against P0", caption, partial(_draw_p0, data), data, claims)
 
