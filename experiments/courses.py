@@ -12,13 +12,16 @@ from ..analysis.bands import padded, quantiles_of
 from ..files.memory import require_memory
 from ..files.result import Result
 from ..models.engine.arguments import check_run
+from ..models.engine.replicates import can_replicate, has_compiled_loop
 from ..models.engine.subclasses import is_shipped
 from ..models.engine.timeline.tables import dates_of
 from ..specs.core.settings import Settings
 from ..specs.core.spec import Observable, Spec
 from ..specs.timeline.keywords import timeline_option
+from .run import run
 from .running.one_run import ModelClass, Schedule, plan, split_arguments
 from .running.repeats import ArrayMeasure, Arrays
+from .running.settling import transients_expected
 from .sweep import sweep
 
 # Columns of the sweep. With their spaces, they can be no parameter's name.
@@ -58,8 +61,15 @@ class Courses:
         steps: Those that every run is given a row for.
     """
 
-    def __init__(self, table: pd.DataFrame, setting: Setting, every: int, last_step: int) -> None:
-        self._table, self._parameters = table, setting.parameters
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        setting: Setting,
+        every: int,
+        last_step: int,
+        shared_changes: pd.DataFrame | None,
+    ) -> None:
+        self._table, self._parameters, self._changes = table, setting.parameters, shared_changes
         self._columns = [x for x in setting.spec.observables if x.in_series]
         own = table.loc[:, "replicate":]
         self.runs = own.drop(columns=[_ROWS, _LAST, _COUNT, _HOMES, _CHANGES], errors="ignore")
@@ -81,8 +91,9 @@ class Courses:
                 bands.columns.get_loc("name"), homes.columns[0], homes.iloc[:, 0].array[places]
             )
             tables["detailed"] = bands
-        if isinstance(first.get(_CHANGES), pd.DataFrame):
-            each = dict(zip(self._table["replicate"], self._table[_CHANGES], strict=True))
+        made = self._table.get(_CHANGES, [self._changes] * len(self._table))
+        if isinstance(next(iter(made)), pd.DataFrame):
+            each = dict(zip(self._table["replicate"], made, strict=True))
             changes = pd.concat(each, names=["replicate"]).reset_index("replicate")
             tables["changes"] = changes.reset_index(drop=True)
         return tables
@@ -137,14 +148,32 @@ def run_courses(
     may_end = not is_shipped(model) or any(x.schedule.ends_when_frozen for x in settings)
     recorded, stride = (1, every) if may_end else (every, 1)
     measure: Any = ArrayMeasure(partial(_from_arrays, stride))
-    if any(x.needs_tables for x in settings):
+    shared = [_shared_changes(model, *each) for each in zip(points, settings, strict=True)]
+    if any(x.needs_tables and table is None for x, table in zip(settings, shared, strict=True)):
         measure = partial(_from_result, stride)
     grid = [{**point, "every": recorded} for point in points]
     table = sweep(model, grid, measure=measure, errors="raise", **how)
     last_step, count = (int(table[_COUNT].max()) - 1) * recorded, len(table) // len(points)
     parts = (table.iloc[start : start + count] for start in range(0, len(table), count))
-    courses = [Courses(x, y, every, last_step) for x, y in zip(parts, settings, strict=True)]
+    courses = [
+        Courses(part, setting, every, last_step, changes)
+        for part, setting, changes in zip(parts, settings, shared, strict=True)
+    ]
     return courses, table.attrs["seed"]
+
+
+def _shared_changes(
+    model: ModelClass, point: Mapping[str, Any], setting: Setting
+) -> pd.DataFrame | None:
+    """The table of changes, if one run can tell it for all: the compiled loop keeps none."""
+    changes_only = setting.needs_tables and not getattr(setting.parameters, "detailed", False)
+    quick = has_compiled_loop(model) and point.get("backend") != "mesa"
+    if not (changes_only and quick) or setting.schedule.ends_when_frozen:
+        return None
+    if not can_replicate(model(backend="numba", seed=0, **split_arguments(model, point)[0])):
+        return None
+    with transients_expected():
+        return run(model, seed=0, **point).tables["changes"]
 
 
 def _from_arrays(stride: int, series: Arrays, summary: Arrays) -> Arrays:

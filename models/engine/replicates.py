@@ -54,10 +54,15 @@ def restart(model: Model[Any, Any], seed: int, burn_in: int, every: int) -> None
     model._start_run(burn_in, every, changer)
 
 
+def has_compiled_loop(model: type[Model[Any, Any]]) -> bool:
+    """Whether any runs of this class can be made by `replicate`."""
+    return model._replicate is not Model._replicate and is_shipped(model)
+
+
 def can_replicate(model: Model[Any, Any]) -> bool:
     """Whether `replicate` may serve: the rules and summary are ours, and any change is timed."""
-    own_loop = type(model)._replicate is not Model._replicate and is_shipped(type(model))
-    return own_loop and can_restart(model) and model._runner.changer.episodes.by_the_clock
+    timed = model._runner.changer.episodes.by_the_clock
+    return has_compiled_loop(type(model)) and can_restart(model) and timed
 
 
 def replicate(

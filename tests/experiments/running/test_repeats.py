@@ -164,6 +164,16 @@ def test_timed_changes_go_through_the_compiled_loop(disease, loops):
     assert_rows_are_runs("well-mixed", table, **fixed)
 
 
+def test_an_ensemble_with_timed_changes_is_the_same_from_the_loop(loops, monkeypatch):
+    changes = [Change(5, 15, transmission=0.05), Change(70, recovery=0.3), Change(99, recovery=1)]
+    given = SMALL | {"changes": changes, "steps": 90, "replicates": 40, "seed": 1}
+    quick = sojourn.ensemble("well-mixed", **given)
+    assert sum(loops) >= 32
+    monkeypatch.setattr("sojourn.experiments.courses.has_compiled_loop", lambda _: False)
+    for name, table in sojourn.ensemble("well-mixed", **given).tables.items():
+        pd.testing.assert_frame_equal(quick.tables[name], table)
+
+
 @pytest.mark.parametrize("backend", ["mesa", "numba"])
 def test_a_run_ends_in_the_step_after_a_change_has_frozen_it(backend):
     changes = [Change(5, transmission=0, recovery=0)]
