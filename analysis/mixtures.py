@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 _FREEDOM = 6  # degrees of it
-_MOST_COMPONENTS, _POINTS_PER_DIMENSION = 6, 6  # the effective points that a component needs
+_MOST_COMPONENTS, _POINTS_PER_DIMENSION = 8, 6  # the effective points that a component needs
 _ROUNDS = 20  # of expectation–maximisation
 _WIDE_SHARE, _WIDE_SCALE = 0.1, 2.0  # of one further component, round the whole sample
 

@@ -3,8 +3,8 @@
 1. A search by tempered importance sampling goes from the prior to about the posterior.
 2. The particles are set so that the log-likelihood's variance is about 1 there, and a mixture is
    fitted as the proposal. A warm-up of the chains repeats both from a better sample.
-3. The chains then run with both fixed, until they have converged. If they mix too badly for that,
-   what they have drawn becomes a further warm-up.
+3. The chains then run until they have converged. The proposal is fitted again whenever their length
+   has doubled. If they mix too badly, what they have drawn becomes a further warm-up.
 """
 
 import math
@@ -170,9 +170,19 @@ class _Sampler:
                 poor = len(blocks) >= 2**tunings and size < spent / 40 and done < 0.4
                 if not tunings or (poor and most - self.runs > 3 * spent):
                     break
+                if len(blocks).bit_count() == 1:
+                    mixture = Mixture.fitted(*_visited(chains, points, weights))
             ends, tunings = starts[:, :-1], tunings + 1
-            points, visits = np.unique(np.vstack(chains[..., :-1]), axis=0, return_counts=True)
-            weights = visits / visits.sum()
+            points, weights = _visited(chains, points, weights)
+
+
+def _visited(
+    chains: np.ndarray, earlier: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The chains' points and their weights, with a say for the sample that came before."""
+    points, visits = np.unique(np.vstack(chains[..., :-1]), axis=0, return_counts=True)
+    visits = np.concatenate([visits, weights / (weights @ weights)])
+    return np.vstack([points, earlier]), visits / visits.sum()
 
 
 def _temper(ratios: np.ndarray, logs: np.ndarray, enough: int) -> tuple[float, np.ndarray]:
