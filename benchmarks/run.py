@@ -17,7 +17,14 @@ import publish
 import record
 from timing import ALL_CORES, BUILD, Figure
 
-ONLY_BY_NAME = {"app", "frameworks", "long_sweep", "reproduce"}  # each takes minutes
+ONLY_BY_NAME = {
+    "app",
+    "coverage",
+    "surveillance",
+    "frameworks",
+    "long_sweep",
+    "reproduce",
+}  # each takes minutes
 
 
 def _commit() -> str:
