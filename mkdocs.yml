@@ -83,6 +83,7 @@ nav:
       - reference/subclassing.md
       - reference/crosscheck.md
       - reference/command-line.md
+      - reference/app.md
       - reference/files.md
       - reference/case-counts.md
       - reference/saved-formats.md

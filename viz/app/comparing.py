@@ -15,6 +15,7 @@ from ...specs.core.settings import Settings
 from .drawing.axes import number, round_edges, time_span
 from .drawing.canvas import BLUE, GREY
 from .drawing.charts import Band, Bars, Chart, Curve, Key
+from .inputs import are_the_same
 from .notes import collected_notes
 from .script import all_changes
 from .session import Session
@@ -73,7 +74,7 @@ class ManyRuns:
         self._made_of = session.given, session.changes
         check_backend(session.model_class, session.parameters, "numba")
         session.inputs.require_fit(session.parameters, "numba")
-        values: dict[str, Any] = session.arguments | {"backend": "numba"}
+        values: dict[str, Any] = session.inputs.keywords(session.given) | {"backend": "numba"}
         if session.changes:
             values["changes"] = all_changes(session.parameters, session.changes)
         length = _length(session, values)
@@ -92,7 +93,7 @@ class ManyRuns:
         self._bands = _bands(result.tables["bands"])
         self.step = result.steps if length else _last_movement(self._bands)
         self._outcomes = runs[outcome].to_numpy(float)
-        self._label = label or outcome.replace("_", " ")
+        self._label = label or outcome.replace("_", " ").removeprefix("final ")
         self._how = f"after {length:,} steps" if length else "at the end"
         if length and any(x.name == outcome for x in session.model.spec.observables):
             self._how = f"over steps {length // 2 + 1:,} to {length:,}"
@@ -101,13 +102,16 @@ class ManyRuns:
     def describes(self, session: Session) -> bool:
         """Whether the settings are still those of the runs. The seed and the backend may differ."""
         given, changes = self._made_of
-        same = all(x is given.get(name) for name, x in session.given.items())
-        return same and len(given) == len(session.given) and changes == session.changes
+        return are_the_same(given, session.given) and changes == session.changes
 
     def drawn_on(self, chart: Chart) -> Chart:
         """The chart with a band for each of its series."""
         bands = [
-            Band(*self._band(curve.name), f"{curve.label}, {RUNS} runs", curve.colour)
+            Band(
+                *self._band(curve.name, chart.x_within[-1]),
+                f"{curve.label}, {RUNS} runs",
+                curve.colour,
+            )
             for curve in chart.curves
             if curve.name in self._bands and curve.role == "series"
         ]
@@ -117,9 +121,9 @@ class ManyRuns:
         key: Key = "50% and 90% of runs, median dotted", f"{colour}55", "square"
         return replace(chart, bands=bands, keys=[*chart.keys, key])
 
-    def _band(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+    def _band(self, name: str, end: float) -> tuple[np.ndarray, np.ndarray]:
         steps, quantiles = self._bands[name]
-        shown = np.searchsorted(steps, time_span(self.step), side="right")
+        shown = np.searchsorted(steps, end, side="right")
         return steps[:shown], quantiles[:shown]
 
     def _histogram(self) -> Chart:
@@ -188,9 +192,9 @@ def _bands(table: Any) -> dict[str, tuple[np.ndarray, np.ndarray]]:
 
 
 def _last_movement(bands: dict[str, tuple[np.ndarray, np.ndarray]]) -> int:
-    """A few long runs would stretch the axis, with nothing to see but the last half percent."""
+    """Neither a few long runs should stretch the axis, nor what goes on after an epidemic."""
     last = 0
-    for steps, quantiles in bands.values():
+    for steps, quantiles in [bands["prevalence"]] if "prevalence" in bands else bands.values():
         far = np.abs(quantiles - quantiles[-1]) > 0.005 * np.ptp(np.nan_to_num(quantiles))
         last = max(last, int(steps[far.any(axis=1)].max(initial=0)))
     return last

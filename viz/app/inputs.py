@@ -3,18 +3,18 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 from pydantic import ValidationError
 
-from ...experiments.running.one_run import ModelClass, split_arguments
+from ...experiments.running.one_run import ModelClass, saved_inputs, split_arguments
 from ...experiments.running.own_spec import spec_of
 from ...models.engine.arguments import check_parameters
 from ...models.engine.subclasses import why_no_kernel
 from ...specs.core.errors import InputError
 from ...specs.core.settings import Settings
 from ...specs.disease.declared import TakesDisease
+from .uploads import Upload
 from .view import Preset, View
 
 # Beyond these, the set-up or a single step takes seconds.
@@ -31,12 +31,13 @@ class TooLargeError(InputError):
         self.fits = fits
 
 
-@dataclass(frozen=True)
 class Inputs:
     """The keywords of one class of model, as one view shows it."""
 
-    model: ModelClass
-    view: type[View]
+    def __init__(self, model: ModelClass, view: type[View]) -> None:
+        self.model, self.view = model, view
+        self._set_up: dict[str, Any] = {}
+        self._read: dict[str, Any] = {}
 
     def edited(self, given: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]:
         """`given` with another value, or without any for None."""
@@ -48,11 +49,31 @@ class Inputs:
 
     def applicable(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Without the parameters that the others make meaningless, which a model refuses."""
-        unused: Mapping[str, str] = {}
-        with suppress(ValidationError):  # the model words it
-            declared, _ = split_arguments(self.model, given)
-            unused = spec_of(self.model, declared).parameters.model_validate(declared).unused()
+        declared, _ = split_arguments(self.model, given)
+        kind, unused = spec_of(self.model, declared).parameters, {}
+        try:
+            unused = kind.model_validate(declared).unused()
+        except ValidationError as error:
+            # The model words a fault, or reads the value itself, as it does interval="1h".
+            faulty = {fault["loc"][0] for fault in error.errors() if fault["loc"]}
+            with suppress(ValidationError):
+                rest = {name: x for name, x in declared.items() if name not in faulty}
+                unused = kind.model_validate(rest).unused()
         return {name: value for name, value in given.items() if name not in unused}
+
+    def keywords(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """What the model is made with. Uploads are read once for each set-up, not at each Reset."""
+        given = self.applicable(given)
+        if not any(isinstance(value, Upload) for value in given.values()):
+            return given
+        kind = spec_of(self.model, given).parameters
+        declared = {name: kind.declaration(name) for name in given if name in kind.model_fields}
+        set_up = {k: given[k] for k, x in declared.items() if x.file or not x.changeable}
+        if not are_the_same(set_up, self._set_up):
+            read = saved_inputs(self.model, given)
+            self._read = {name: x for name, x in read.items() if x is not given.get(name)}
+            self._set_up = set_up
+        return given | self._read
 
     def checked(self, given: Mapping[str, Any]) -> Any:
         """The declared parameters. What a subclass's constructor takes for itself is its affair."""
@@ -90,7 +111,7 @@ class Inputs:
 
     def require_watchable(self, given: Mapping[str, Any], backend: str) -> None:
         """The same for values as they are given."""
-        self.require_fit(self.checked(self.applicable(given)), backend)
+        self.require_fit(self.checked(self.keywords(given)), backend)
 
     def backend_for(self, given: Mapping[str, Any], wanted: str) -> str:
         """The wanted backend, or Numba if only that can show these values."""
@@ -111,6 +132,11 @@ class Inputs:
         course: Any = spec_of(self.model, alone).parameters.model_validate(alone)
         kept -= course.followed_disease.parameters.keys()
         return {k: x for k, x in given.items() if k in kept or k not in before.model_fields}
+
+
+def are_the_same(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    """Whether no value has been replaced. Tables and graphs cannot be compared by `==`."""
+    return one.keys() == other.keys() and all(x is other[name] for name, x in one.items())
 
 
 def parameters_of(preset: Preset) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from ...experiments.running.own_spec import spec_of
 from ...models.engine.subclasses import why_no_kernel
 from ...specs.core.errors import InputError, brief, suggest
 from .controls import is_live, is_text, read_control, read_seed
-from .inputs import parameters_of
+from .inputs import are_the_same, parameters_of
 from .script import Cue, with_cue
 from .session import Session
 from .typed import as_text
@@ -82,9 +82,7 @@ def open_link(link: str, session_of: Callable[[str], Session]) -> Session:
     for key, text in (pair for pair in pairs if "@" in pair[0]):
         script = with_cue(script, _cue(session, given, key, text))
     session.begin(base, given | settings, script)
-    before = parameters_of(base)
-    is_preset = given.keys() == before.keys() and all(x is before[k] for k, x in given.items())
-    session.preset = preset if is_preset else ""
+    session.preset = preset if are_the_same(given, parameters_of(base)) else ""
     return session
 
 

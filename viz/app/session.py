@@ -12,7 +12,7 @@ from ...models.engine.timeline.plans import with_values
 from ...specs.core.errors import InputError
 from ...specs.core.settings import Settings, seed_or_fresh
 from .controls import describe_controls, is_live, read_control, read_seed
-from .inputs import Inputs, TooLargeError
+from .inputs import Inputs, TooLargeError, are_the_same
 from .script import Cue, with_cue
 from .view import Preset, View, find_view
 
@@ -147,7 +147,7 @@ class Session:
         if self.offer is None:
             return
         try:
-            if self.offer[0] == self.given:  # it was meant for the running model
+            if are_the_same(self.offer[0], self.given):  # it was meant for the running model
                 self._act(Cue(self.step, "backend", self.offer[2]))
                 self.change(*self._refused)
             else:
@@ -222,7 +222,7 @@ class Session:
     def _restart(
         self, given: dict[str, Any], seed: int, backend: Any, script: Sequence[Cue]
     ) -> None:
-        model = self.model_class(backend=backend, seed=seed, **self.inputs.applicable(given))
+        model = self.model_class(backend=backend, seed=seed, **self.inputs.keywords(given))
         self.view = self.view_class(model)
         self.model, self.given, self.picked, self.first_backend = model, given, None, backend
         self.script = [x for x in script if x.name == "backend" or is_live(self.parameters, x.name)]

@@ -23,7 +23,7 @@ from .notes import collected_notes
 if TYPE_CHECKING:
     from .session import Session
 
-LARGEST = 20_000_000  # bytes; a file is read again at every restart
+LARGEST = 20_000_000  # bytes; the page waits while a file is read
 PIECE = 1_000_000  # bytes in a message, which Jupyter and the server both limit
 
 # What each parameter's file is read as, and its help. Not `changes`, whose file can name others.
@@ -31,7 +31,10 @@ _SLOTS = {
     "men": ("preferences", "Whom each man prefers, as in “Al: Zoë Yan”, or a table"),
     "women": ("preferences", "Whom each woman prefers, in the same form"),
     "graph": ("graph", "A link in each row; or GraphML, GML, GEXF or Pajek"),
-    "encounters": ("encounters", "A contact record: a time and two people in each row"),
+    "encounters": (
+        "encounters",
+        "A contact record: a time and two people in each row. Rates are per step, so set Interval",
+    ),
     "affiliations": (
         "affiliations",
         "A person and a household, school or other context in each row",
@@ -224,7 +227,7 @@ class Uploads:
                     if name not in present or present[name].path != file.path:
                         before, given = given, self._set(given, name, file)
                         lost = {k: x for k, x in before.items() if given.get(k) is not x}
-                        replaced.setdefault(name, {} if name == "disease" else lost)
+                        replaced.setdefault(name, lost)
                 values = {"values": self.values} if "men" in files else {}
                 session.restart_with(given | files | values)
         except InputError as error:

@@ -107,6 +107,26 @@ def test_a_change_of_the_viewer_joins_those_of_a_preset():
     assert repeat.command(session).count('"start"') == 3
 
 
+@pytest.mark.parametrize(
+    ("name", "preset", "parameter", "value", "ending"),
+    [
+        ("pair-sis", "Swapping keeps it alive", "recombination_rate", "0", "Extinct"),
+        ("partnership-sis", "The control: random couples", "separation_rate", "0.002", "Extinct"),
+        ("coupled-maps", "Just too weak to synchronize", "coupling", "0.7", "Synchronized"),
+        ("coupled-maps", "Faithful pairs never agree", "swap_probability", "1", "Synchronized"),
+    ],
+)
+def test_what_a_guide_suggests_ends_as_it_promises(name, preset, parameter, value, ending):
+    session = Session(name)
+    assert f" to {value}" in "".join(session.view.guide["What to try"])
+    session.choose_preset(preset)
+    session.change("backend", "numba")
+    make_steps(session, 50)
+    session.change(parameter, value)
+    make_steps(session, 20_000)
+    assert session.notice.startswith(ending)
+
+
 def read_off(screen, chart, step):
     screen.vue_read({"chart": chart, "at": 0, "move": step})
     return {label: value for label, value, _ in screen.reading["rows"]}

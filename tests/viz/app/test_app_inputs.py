@@ -243,7 +243,7 @@ def test_uploads_run_as_the_same_files_do_and_can_be_removed(name, files, total,
 
     for key in files:
         act(screen, "remove", None, key)
-    assert screen.session.given == start or name == "pair-sis"
+    assert screen.session.given == start
     assert (screen.form["not_in_link"], list(Path(folder).iterdir())) == ([], [])
 
 
@@ -259,6 +259,18 @@ def test_an_upload_replaces_other_data_and_a_bad_one_replaces_nothing():
     assert act(screen, "reset")["failure"] == ""
     assert upload(screen, "encounters", "c.csv", "time,source,target\n0,a,b\n9,b,c\n")["used"]
     assert "graph" not in screen.session.given
+
+
+def test_an_upload_is_read_again_only_for_another_set_up():
+    screen = opened("network")
+    upload(screen, "encounters", "c.csv", "time,source,target\n0,a,b\n60,b,c\n7200,c,d\n")
+    act(screen, "set", "1h", "interval")
+    assert (screen.form["errors"], screen.session.parameters.interval) == ({}, 3600)
+    screen.uploads.files["encounters"].path.write_text("no record")
+    act(screen, "set", "0.9", "transmission")
+    assert (act(screen, "reset")["failure"], screen.session.parameters.transmission) == ("", 0.9)
+    act(screen, "set", "60", "interval")
+    assert screen.form["errors"]["interval"].startswith("c.csv")
 
 
 def test_options_and_the_kind_of_entries_settle_a_reading():

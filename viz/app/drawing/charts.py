@@ -207,7 +207,10 @@ class Chart:
         parts += [_band(band, across, up) for band in self.bands]
         behind_first = sorted(self.curves, key=lambda curve: curve.role != "kept")
         parts += [_line(curve, across, up) for curve in behind_first]
-        parts += [_mark(float(across.place(x)), y, row) for row, (x, y) in enumerate(self.marks)]
+        marks = [(float(across.place(x)), label) for x, label in self.marks]
+        line = f'V{_BOTTOM}" stroke="{_MARK_COLOUR}"/>'
+        parts += [f'<path class="mark" d="M{x:.1f} {_TOP}{line}' for x, _ in marks]
+        parts += [_mark_label(x, label, row) for row, (x, label) in enumerate(marks) if label]
         return "".join(parts)
 
     def _frame(self) -> str:
@@ -265,11 +268,10 @@ def _band(band: Band, across: Axis, up: Axis) -> str:
     )
 
 
-def _mark(x: float, label: str, row: int) -> str:
+def _mark_label(x: float, label: str, row: int) -> str:
     """Successive labels take turns among four heights, so that near ones can be read."""
     side, shift = ("end", -4) if x > (_LEFT + _RIGHT) / 2 else ("start", 4)
-    line = f'<path class="mark" d="M{x:.1f} {_TOP}V{_BOTTOM}" stroke="{_MARK_COLOUR}"/>'
-    return line + bool(label) * (
+    return (
         f'<text x="{x + shift:.1f}" y="{_TOP + 12 + 14 * (row % 4)}" text-anchor="{side}" '
         f'font-size="13" fill="{_MARK_COLOUR}" stroke="white" stroke-width="3" '
         f'paint-order="stroke">{escape(label)}</text>'

@@ -52,7 +52,7 @@ class NetworkView(EpidemicView):
             speed=2,
         ),
     )
-    controls = ("graph", "n", "degree", "transmission", "recovery")
+    controls = ("graph", "n", "degree", "interval", "transmission", "recovery")
     choices: ClassVar = {
         **EpidemicView.choices,
         "graph": ("random", "small-world", "scale-free", "lattice", "identity"),

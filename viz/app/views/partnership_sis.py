@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ....models.engine.base import runner_of
 from ..drawing.canvas import BLUE, GREY, PINK, Canvas, bars
 from ..view import Preset
 from . import guides
@@ -66,7 +65,7 @@ class PartnershipSISView(CouplesView, PartnershipView):
     def ending(self) -> str | None:
         if self._disease:
             return self._declared_ending()
-        may_return = runner_of(self.model).changer.alters_rules and self.model.frozen_at is None
+        may_return = self._has_planned_changes and self.model.frozen_at is None
         if may_return or self._infected.any():
             return None
         return "Extinct: nobody is infected any more."
