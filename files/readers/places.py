@@ -110,6 +110,8 @@ def _whereabouts(columns: Columns) -> dict[str, Any]:
     shapes = table.column(table.header.index("shape")) if "shape" in table.header else []
     if not any(shape.startswith("{") for shape in shapes):
         shapes = []
+    else:
+        columns.take(shape=table.header.index("shape"))
     outlines = {"shape": shapes} if shapes else {}
     centres = np.array([centre(shape, table.where(row)) for row, shape in enumerate(shapes)])
     stated = [axes for axes in _AXES if columns.stated & set(axes)]
