@@ -126,13 +126,14 @@ def find_incidence(
 
 
 def read_counts(
-    source: Any, name: str, *, column: str | None, step: str | None, new_cases: bool
+    source: Any, name: str, *, column: str | None, step: str | None, measure: str
 ) -> Counts:
     """The series of a source, for a fit.
 
-    Only `new_cases` are corrected: any other quantity may well keep rising, or be negative.
+    `measure` is as in `read_cases`. Only new cases or events are corrected: any other quantity
+    may well keep rising, or be negative.
     """
-    options, measure = OutbreakOptions.checked({}), "new cases" if new_cases else "other"
+    options, new_cases = OutbreakOptions.checked({}), measure != "other"
     reports = read_cases(source, name, measure=measure, cases=column, time=step)
     if reports.cumulative and not new_cases:
         raise InputError(f"{reports.source} is not taken as new cases, so it cannot be cumulative.")

@@ -24,7 +24,7 @@ PRIORS = {
 }
 
 
-def ranks(number: int, method: str, **options: Any) -> dict[str, float]:
+def ranks(number: int, method: str, samples: int = 1000, **options: Any) -> dict[str, float]:
     """Where the truth of one synthetic data set falls among the samples, from 0 to 1."""
     rng = np.random.default_rng(number)
     truth = {name: rng.uniform(*ends) for name, ends in PRIORS.items()}
@@ -38,10 +38,10 @@ def ranks(number: int, method: str, **options: Any) -> dict[str, float]:
     }
     options |= {"method": method, "step_days": 1, "seed": number, **FIXED}
     fitted = sojourn.fit("well-mixed", PRIORS, observed=observed, **options)
-    futures = sojourn.forecast(fitted, AHEAD, samples=1000, seed=number).tables["samples"]
+    futures = sojourn.forecast(fitted, AHEAD, samples=samples, seed=number).tables["samples"]
     pairs = {name: (fitted.tables["posterior"][name], truth[name]) for name in PRIORS}
-    for week, samples in futures.groupby("horizon")["value"]:
-        pairs[f"week {week}"] = samples, seen[KNOWN + week - 1]
+    for week, drawn in futures.groupby("horizon")["value"]:
+        pairs[f"week {week}"] = drawn, seen[KNOWN + week - 1]
     # Ties are broken at random, or whole numbers would be covered too often.
     found = {k: np.mean(x < y) + rng.random() * np.mean(x == y) for k, (x, y) in pairs.items()}
     return found | {"converged": fitted.summary.get("converged", np.nan)}

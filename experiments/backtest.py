@@ -179,7 +179,7 @@ def _score(
                 past.loc[past["name"] == name, "value"].to_numpy(),
                 rows["ahead"].to_numpy(),
                 rng,
-                count=data.targets[str(name)].count,
+                count=data.targets[str(name)].counted,
             )
             for name, rows in future.groupby("name", sort=False)
         ]

@@ -22,7 +22,7 @@ class Target(NamedTuple):
 
     column: str  # of a run's series
     flow: bool
-    count: bool  # whether it counts people or events
+    counted: bool  # whether it counts people or events
     period: Period
     location: str = ""  # a group or place; without one, everyone
     homes: tuple[int, ...] = ()  # its positions among the run's
@@ -65,7 +65,7 @@ class Observations:
     @property
     def counts(self) -> list[str]:
         """The names of the series that count people or events."""
-        return [name for name, target in self.targets.items() if target.count]
+        return [name for name, target in self.targets.items() if target.counted]
 
     @property
     def by_home(self) -> bool:
@@ -134,14 +134,14 @@ class Observations:
         observed, items = fitted.tables["observed"], {x.name: x for x in spec.observables}
         rows, scalars = observed.dropna(subset="step"), observed[observed["step"].isna()]
         rows = rows.assign(first_step=rows.get("first_step", rows["step"]))
-        periods = [(name, name, "", *Period()) for name in rows["name"].unique()]
+        periods: list[Any] = [(name, name, "", *Period()) for name in rows["name"].unique()]
         if "periods" in fitted.tables:
             periods = list(fitted.tables["periods"].itertuples(index=False))
         targets = {}
-        for name, column, location, *period in periods:
+        for name, column, location, steps, days, months in periods:
             where = tuple(find_homes(location, homes).tolist()) if location else ()
-            item = items[column]
-            targets[name] = Target(column, item.flow, item.count, Period(*period), location, where)
+            item, period = items[column], Period(int(steps), days, int(months))
+            targets[name] = Target(column, item.flow, item.count, period, location, where)
         rows = rows.astype({"step": int, "first_step": int})
         return cls(targets, rows, dict(scalars[["name", "value"]].to_numpy()), calendar)
 
@@ -188,7 +188,7 @@ class Observations:
                 vectors[:, place], min(_BLOCKS, place.stop - place.start), axis=1
             )
             means = np.column_stack([block.mean(axis=1) for block in blocks])
-            columns.append(np.sqrt(means) if self.targets[name].count else means)
+            columns.append(np.sqrt(means) if self.targets[name].counted else means)
         for name in self.counts if roughness else ():
             bends = np.diff(np.sqrt(vectors[:, self.places[name]]), n=2, axis=1)
             columns.append(np.sqrt((bends**2).sum(axis=1, keepdims=True)))

@@ -169,7 +169,10 @@ def _read(item: Observable, source: Any) -> Source:
             column = None
         elif len(table.header) > 2 and not (column or item.flow):
             raise InputError(f"{table.source} has no column {name!r}. Name it with ::cases=.")
-    counts = read_counts(source, label, column=column, step=step, new_cases=item.flow)
+    measure = "new events" if name.startswith("new_") else "new cases"
+    counts = read_counts(
+        source, label, column=column, step=step, measure=measure if item.flow else "other"
+    )
     if isinstance(getattr(source, "index", None), pd.PeriodIndex):
         counts = counts._replace(opens=True)
     return Source(counts, item.flow, by_step=step is not None)

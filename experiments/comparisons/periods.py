@@ -172,9 +172,9 @@ def _a_step_each(
     period = next(iter(periods), Period(0, 1.0))._replace(steps=1)
     if period.usual_days > 1:
         log.warning(
-            "A step is one period of the data, %s, so every rate is per %s and nobody is "
-            "infectious for less. That distorts R0 unless an infection lasts several periods. For "
-            "rates per day, give step_days=1.",
+            "A step is one period of the data, %s, so every rate is per %s. An infection then "
+            "lasts at least that long: unless it really lasts several periods, R0 will come out "
+            "wrong. For rates per day, give step_days=1.",
             *(period, period),
         )
     elif periods:
@@ -196,7 +196,13 @@ def _without_dates(source: Source, calendar: Calendar) -> Placed:
             f"period_days={calendar.period_days:g} is not a whole number of steps of {days:g} "
             "days. Change one of them."
         )
-    if calendar.step_days and not (calendar.period_days or source.by_step):
+    if not (calendar.has_days or source.by_step or source.listed):
+        log.warning(
+            "A step is one period of %s, and every rate is per period. For rates per day, give "
+            "step_days=1 and period_days.",
+            counts.source,
+        )
+    if calendar.has_days and not (calendar.period_days or source.by_step):
         if not source.listed:
             raise InputError(
                 f"{counts.source} has no dates, so the length of its periods is unknown. Give "

@@ -180,7 +180,8 @@ def _visited(
     chains: np.ndarray, earlier: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The chains' points and their weights, with a say for the sample that came before."""
-    points, visits = np.unique(np.vstack(chains[..., :-1]), axis=0, return_counts=True)
+    draws = chains[..., :-1].reshape(-1, earlier.shape[1])
+    points, visits = np.unique(draws, axis=0, return_counts=True)
     visits = np.concatenate([visits, weights / (weights @ weights)])
     return np.vstack([points, earlier]), visits / visits.sum()
 
@@ -200,7 +201,7 @@ def _worst(chains: np.ndarray) -> tuple[float, float]:
 
 
 def _diagnose(problem: Problem, chains: np.ndarray, sampler: _Sampler) -> dict[str, float]:
-    summary, wanted = {}, problem.how.effective_samples
+    summary, wanted = dict[str, float](), problem.how.effective_samples
     for name in problem.order:
         column = chains[..., list(problem.priors).index(name)]
         summary |= {f"{name}_r_hat": r_hat(column), f"{name}_ess": effective_size(column)}

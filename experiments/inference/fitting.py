@@ -30,7 +30,7 @@ def solve(problem: Problem, journal: Journal, engine: Engine) -> Result:
 
         found = by_likelihood(problem, journal, engine)
     _note_bounds(problem, found.samples)
-    samples, summary = problem.values(found.samples)[list(problem.order)], {}
+    samples, summary = problem.values(found.samples)[list(problem.order)], dict[str, float]()
     for name, column in samples.items():
         median, low, high = np.quantile(column, [0.5, *_INTERVAL], method="weibull").tolist()
         summary |= {name: median, f"{name}_low": low, f"{name}_high": high}

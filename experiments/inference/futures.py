@@ -103,7 +103,7 @@ def draw_futures(
         likelihood.require_room(particles, engine.workers)
         values = drawn(-(-how.samples // _EACH))
         with open_workers(likelihood, [problem.model], engine) as calls:
-            counts = np.vstack(histories(calls, values, particles, _EACH, rng))
+            counts = histories(calls, values, particles, _EACH, rng).reshape(-1, len(data.rows))
         lived = np.flatnonzero(~np.isnan(counts[:, 0]))[: how.samples]
         if len(lived) >= how.samples / 4:
             return data, problem.report(counts[lived], values.iloc[lived // _EACH], rng)
@@ -152,7 +152,7 @@ def _nearest_to_latest(data: Observations, vectors: np.ndarray) -> np.ndarray:
     distances = np.zeros(len(vectors))
     for name, place in data.places.items():
         latest = place.start + np.flatnonzero(~np.isnan(data.vector[place]))[-_LATEST:]
-        scale = np.sqrt if data.targets[name].count else np.asarray
+        scale = np.sqrt if data.targets[name].counted else np.asarray
         errors = scale(vectors[:, latest]) - scale(data.vector[latest])
         distances += (errors**2).sum(axis=1) / (np.nanvar(errors, axis=0).sum() or 1)
     return np.argsort(distances, kind="stable")

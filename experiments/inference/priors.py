@@ -91,12 +91,13 @@ def _text(frozen: Any) -> str:
     """The call that makes one of SciPy's named distributions; empty for any other."""
     from scipy import stats
 
-    family: Any = getattr(frozen, "dist", None)
-    if family is None or type(getattr(stats, family.name or "", None)) is not type(family):
+    family = getattr(frozen, "dist", None)
+    name = str(getattr(family, "name", ""))
+    if family is None or type(getattr(stats, name, None)) is not type(family):
         return ""
     arguments = [repr(np.asarray(x).item()) for x in frozen.args]
     arguments += [f"{key}={np.asarray(x).item()!r}" for key, x in frozen.kwds.items()]
-    return "" if "inf" in "".join(arguments) else f"{family.name}({', '.join(arguments)})"
+    return "" if "inf" in "".join(arguments) else f"{name}({', '.join(arguments)})"
 
 
 def _parse(name: str, text: str) -> Any:

@@ -150,7 +150,7 @@ class ParticleFilter:
             np.concatenate([value, np.full(len(opening), np.nan)])[order],
             is_flow,
             np.cumsum([0, *map(len, cells)]),
-            np.concatenate(cells).astype(np.int64),
+            np.array([cell for own in cells for cell in own], np.int64),
             np.ones(len(series)),
             np.zeros(len(series)),
         )

@@ -47,8 +47,8 @@ def read_cases(source: Any, name: str, *, measure: str = "", **given: Any) -> Re
     """Read a path, a DataFrame or a Series. Columns that are not named are looked for.
 
     Args:
-        measure: What the caller takes the counts for: "new cases", any "other" quantity, or by
-            default cases that may be new or running totals.
+        measure: What the caller takes the counts for: "new cases", "new events" such as deaths,
+            any "other" quantity, or by default cases that may be new or running totals.
         given: The options of `options.KINDS["cases"]`. Those that are None are left to the source.
     """
     options = stated_for("cases", source_name(source, name))
@@ -114,7 +114,7 @@ def read_cases(source: Any, name: str, *, measure: str = "", **given: Any) -> Re
     )
     chosen = _chosen(rows["series"], only, table.source)
     if cumulative is None and measure != "other" and not line_list:
-        cumulative = find_cumulative(columns, rows, chosen, measure == "new cases", notes)
+        cumulative = find_cumulative(columns, rows, chosen, measure.startswith("new"), notes)
     levels = pd.DataFrame(
         {i: np.tile(np.array(table.column(i), object), len(counts)) for i in (*groups, *further)}
     )
@@ -138,7 +138,9 @@ def _find_columns(
 ) -> Columns:
     timing = time_like(table)
     untimed = [i for i in range(table.width) if i not in timing]
-    numeric = headers.count_candidates(table, untimed, any_people=measure == "other")
+    numeric = headers.count_candidates(
+        table, untimed, any_people=measure in ("other", "new events")
+    )
     columns = Columns(table, "cases", given, patterns=numeric)
     columns.layout = "counts of cases"
     asked = given.get("cases", columns.options.roles.get("cases", []))
@@ -150,7 +152,11 @@ def _find_columns(
         columns.take(time=find_time(columns, [i for i in columns.free if i not in exact]))
     columns.take(cases=[i for i in matched if i in columns.free])
     if "cases" not in columns:
-        headers.find_counts(columns, [i for i in numeric if i in columns.free], cumulative)
+        candidates = [i for i in numeric if i in columns.free]
+        if measure == "new events" and len(candidates) > 1:  # a column of cases would win
+            readings: list[Any] = [{"cases": i} for i in candidates]
+            raise columns.doubt("could have its counts in several columns. Name one", readings)
+        headers.find_counts(columns, candidates, cumulative)
     elif "*" in asked and (rest := [i for i in columns.free if i not in timing]):
         notes.append(f"Not read as cases: {columns.label(*rest)}.")
     return columns
