@@ -72,7 +72,7 @@ nav:
       - models/partnership-sis.md
       - models/coupled-maps.md
       - models/dispersal.md
-      # - reproduction.md
+      - reproduction.md
   - Reference:
       - reference/api.md
       - reference/diseases.md
