@@ -77,6 +77,7 @@ def draw_record(record: Result) -> Figure:
     figure, (top, _, right) = size_panels(sizes)
     figure.set_figheight(6)
     draw_counts(top, record)
+    top.get_legend().get_texts()[0].set_text("measles")  # in place of the file's column
     for index, (low, high, _) in enumerate(WINDOWS.values(), 1):
         if not np.isnan(exponent := least_squares_exponent(sizes, low, high)):
             points = table[table["size"].between(low, high)]
@@ -129,6 +130,8 @@ def _draw_windows(data: pd.DataFrame, sizes: np.ndarray) -> Figure:
         panel.axhline(stated, color="black", **THEORY)
         panel.plot(high, least_squares_exponent(sizes, low, high), "k*", markersize=13)
         panel.set(xscale="log", xlabel="largest size fitted", title=f"sizes from {low}")
+        panel.tick_params(which="minor", labelbottom=False)
+        panel.set_xlim(right=max(100 * low, 1000))
     axes[0].set_ylabel("exponent γ, by least squares")
     return figure
 

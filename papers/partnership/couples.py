@@ -46,7 +46,7 @@ def couple_kinds(effort: Effort) -> Exhibit:
     caption = (
         "Who is with whom. The lines are the shares of links, as in Fig. 2, so the gap from a "
         f"line to its markers is the work of the dynamics. {describe_runs(runs)} The runs are "
-        "those of Fig. 3."
+        "those of Fig. 3. The smallest c settle slowly, so their shares may still drift."
     )
     draw = partial(draw_kinds, data, list(KINDS), "share of couples")
     return Exhibit("Fig. 4. Kinds of couple", caption, draw, data, claims)

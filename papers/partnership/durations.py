@@ -99,7 +99,7 @@ def weak_dependence(effort: Effort) -> Exhibit:
     with_c = (logs[_SMALL] - logs[_LARGE]) / with_r
     claims = [
         Claim.near(
-            "P(T) does not depend strongly on c.",
+            "The place of P(T) does not depend strongly on c.",
             f"Shift of its log median from c/N = {_LARGE} to {_SMALL}, as a share of the shift "
             f"from r = {high} to {low}",
             {_R.format(r): Estimate.of_mean(with_c[r]) for r in with_c},
@@ -121,6 +121,7 @@ def weak_dependence(effort: Effort) -> Exhibit:
     caption = (
         "Figs. 5 and 6 on the same axes, as the density of ln T. Colours differ in the threshold, "
         f"and filled and empty markers in the disorder. {describe_runs(runs)}"
+        + _describe_frozen(runs)
     )
     title = "P(T) at small and at large disorder (in the text only)"
     return Exhibit(title, caption, partial(draw_overlaid, data), data, claims)
@@ -167,6 +168,16 @@ def _by_threshold(runs: pd.DataFrame, values: pd.Series) -> dict[str, Estimate]:
     return {_R.format(r): Estimate.of_mean(part) for r, part in values.groupby(runs["threshold"])}
 
 
+def _describe_frozen(runs: pd.DataFrame) -> str:
+    frozen = runs.groupby(["threshold", "disorder"])["nash"].agg(["sum", "size"])
+    return "".join(
+        f" At r = {r} and c/N = {c:g}, {count:.0f} of {total:.0f} runs froze, and show only their "
+        "way into a Nash state."
+        for (r, c), count, total in frozen.itertuples()
+        if count
+    )
+
+
 def _exhibit(
     number: int, name: str, runs: pd.DataFrame, claims: list[Claim], with_theory: bool = False
 ) -> Exhibit:
@@ -184,11 +195,7 @@ def _exhibit(
         "links that never completed an episode: "
         + ", ".join(f"{share:.1%} at r = {r}" for r, share in unseen.items())
         + "."
-        + "".join(
-            f" At r = {r}, {count:.0f} of the runs froze, and show only the transient."
-            for r, count in runs.groupby("threshold")["nash"].sum().items()
-            if count
-        )
+        + _describe_frozen(runs)
     )
     whose = "all links" if name == "P" else "the couples present"
     title = f"Fig. {number}. Durations of {whose}, {name}(T), at c/N = {runs['disorder'].iloc[0]:g}"
