@@ -48,9 +48,8 @@ def read_observations(
                 raise InputError(f"The observed {key} is {values}. Give a finite number.")
             scalars[key] = float(values)
         elif name in in_series:
-            if options and in_series[name].flow:
-                values = with_options(_as_table(name, values), **options)
-            asked.append((in_series[name], location, _source(in_series[name], values)))
+            item = in_series[name]
+            asked.append((item, location, _source(item, values, options if item.flow else {})))
         else:
             raise InputError(f"{spec.name} has no series {name!r}. {suggest(name, in_series)}")
     if options and not any(source.flow for _, _, source in asked):
@@ -112,18 +111,18 @@ def _by_location(
             raise InputError(f"In {counts.source}{str(error).removeprefix('where')}") from None
 
 
-def _as_table(name: str, values: Any) -> Any:
-    if isinstance(values, str | os.PathLike | pd.DataFrame | pd.Series):
-        return values
-    return pd.Series(values, name=name).rename_axis("step")
-
-
 def _by_date(table: pd.DataFrame) -> pd.DataFrame:
     dates = read_table(table[["date"]], "the observed dates", header=True).dates(0)
     return table.drop(columns="date").set_axis(pd.DatetimeIndex(dates))
 
 
-def _source(item: Observable, values: Any) -> Source:
+def _source(item: Observable, values: Any, options: Mapping[str, Any]) -> Source:
+    if options and isinstance(values, str | os.PathLike | pd.DataFrame | pd.Series):
+        return _read(item, with_options(values, **options))
+    if options:
+        table = pd.Series(values, name=item.name).rename_axis("step")
+        source, by_step = _read(item, with_options(table, **options)), isinstance(values, Mapping)
+        return source._replace(by_step=by_step, listed=not by_step)
     dated = isinstance(getattr(values, "index", None), pd.DatetimeIndex | pd.PeriodIndex)
     if dated or source_name(values, "") or isinstance(values, pd.DataFrame):
         return _read(item, values)

@@ -118,7 +118,7 @@ def _bounds(source: Source, calendar: Calendar) -> tuple[pd.Series, pd.Series, P
         other = "closes" if opens else "opens"
         log.warning(
             "Each date in %s %s its period of %s. If it %s the period, give each_date=%s.",
-            *(counts.source, each_date, period, other, other),
+            *(counts.source.partition("::")[0], each_date, period, other, other),
         )
     if longer and each_date == "opens":
         before = dates - _DAY

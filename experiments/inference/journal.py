@@ -40,7 +40,7 @@ class Journal:
         if self._saved is None:
             return work()
         self._round += 1
-        if (name := f"round {self._round}") in (tables := self._saved.tables):
+        if (name := f"round_{self._round}") in (tables := self._saved.tables):
             return tables[name]["value"].to_numpy(copy=True).reshape(self._shapes[name])
         matrix = np.asarray(work(), float)
         self._shapes[name] = list(matrix.shape)
@@ -97,7 +97,7 @@ def open_journal(
             "that call to carry on; or choose another folder, or delete this one."
         )
     else:
-        log.warning("Carrying on from the %d rounds in %s.", len(saved.tables), out)
+        log.warning("Carrying on from the unfinished work in %s.", out)
     journal = Journal(seed, out, saved)
     try:
         yield journal

@@ -65,7 +65,7 @@ def plot_forecast(result: Result, series: Sequence[str] = ()) -> Figure:
     """The data, the fitted counts behind them, and the forecast's bands ahead."""
     names, bands = _names(result, series), result.tables["bands"]
     names = [name for name in names if name in set(bands["name"])]
-    figure, axes = _grid(len(names))
+    figure, axes = _grid(len(names), 2)
     for panel, name in zip(axes, names, strict=True):
         own = bands[bands["name"] == name]
         curves = own.pivot(index="step", columns="quantile", values="value")
@@ -81,7 +81,7 @@ def plot_forecast(result: Result, series: Sequence[str] = ()) -> Figure:
         panel.plot(future[0.5], label="forecast, median", **line)
         panel.axvline(now, color=GREY, linestyle=":", linewidth=1)
         _draw_observed(panel, result, name)
-    axes[0].legend()
+    axes[0].legend(fontsize=9 if len(axes) > 1 else None)
     doubt = result.parameters["forecast"]["doubt"]
     figure.suptitle(f"Forecast from {title(result)}" + (f": {doubt}" if doubt else ""))
     return figure
@@ -102,7 +102,7 @@ def plot_backtest(result: Result, series: Sequence[str] = ()) -> Figure:
         highest = result.tables["observed"].query("name == @name")["value"].max()
         if panel.get_ylim()[1] > 3 * highest > 0:
             panel.set_ylim(top=3 * highest)
-    axes[0].legend()
+    axes[0].legend(loc="upper left")
     by_horizon = scores.groupby("horizon")[["wis", "baseline_wis"]].mean()
     for shift, column, label in ((-0.2, "wis", "model"), (0.2, "baseline_wis", "flat baseline")):
         colour = COLOURS[0] if column == "wis" else GREY
@@ -126,8 +126,8 @@ def _names(result: Result, wanted: Sequence[str]) -> list[str]:
     return list(wanted) or known[:_MOST_SERIES]
 
 
-def _grid(count: int) -> tuple[Figure, list[Any]]:
-    columns = 2 if count == 4 else min(count, 3)
+def _grid(count: int, widest: int = 3) -> tuple[Figure, list[Any]]:
+    columns = 2 if count == 4 else min(count, widest)
     figure, axes = panels(
         math.ceil(count / columns), columns, size=(8, 4.6) if count == 1 else None
     )
@@ -154,3 +154,5 @@ def _draw_observed(panel: Any, result: Result, name: str) -> None:
     if np.all(data["value"] >= 0):
         panel.set_ylim(bottom=0)
     show_dates(panel, calendar)
+    if "start_date" in calendar and panel.get_position().width < 0.3:
+        panel.tick_params(axis="x", labelsize=7)  # or the dates of a few weeks would overlap

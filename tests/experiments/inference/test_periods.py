@@ -54,6 +54,12 @@ def test_a_count_covers_its_period(write, text, calendar, expected):
     assert spans(write("cases.csv", text), calendar) == expected
 
 
+def test_a_list_of_weekly_totals_begins_with_the_first_week():
+    calendar = DAILY._replace(period_days=7)
+    rows = read_observations({"incidence": [2, 5, 6]}, SPEC, calendar, cumulative=True).rows
+    assert rows[["step", "value"]].to_numpy().tolist() == [[7, 2], [14, 3], [21, 1]]
+
+
 def test_a_late_report_lengthens_its_period():
     days = pd.Timestamp("2024-01-07") + pd.to_timedelta([0, 7, 14, 22, 28, 35], "D")
     assert spans(pd.Series([5, 2, 6, 3, 1, 2], days), DAILY)[3:5] == [(22, 29), (30, 35)]
