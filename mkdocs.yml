@@ -53,7 +53,7 @@ nav:
   - Tutorial: tutorial.md
   - Guides:
       - guides/study.md
-      # - guides/forecast.md
+      - guides/forecast.md
 
       - guides/uncertainty.md
       - guides/agents.md
@@ -78,7 +78,7 @@ nav:
       - reference/diseases.md
       - reference/changes.md
       - reference/experiments.md
-      # - reference/fitting.md
+      - reference/fitting.md
       - reference/agents.md
       - reference/subclassing.md
       - reference/crosscheck.md

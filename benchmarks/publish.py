@@ -11,7 +11,8 @@ import chart
 import record
 from timing import BUILD, Figure, times
 
-PAGES = ("README.md", "docs/performance.md", "docs/benchmarks.md")
+PAGES = ("README.md", "docs/performance.md", "docs/benchmarks.md", "docs/reference/fitting.md")
+_OF_FITTING = ("filter", "coverage", "surveillance")
 _TABLE = re.compile(r"(<!-- figures (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -62,17 +63,24 @@ def tables(parts: dict[str, record.Part]) -> dict[str, str]:
     others = [
         [f"`{name}` at {commit}" if place == 0 else "", _title(x), x.measured, x.verdict]
         for name, (commit, figures) in parts.items()
-        if name not in ("peers", "small_runs")
+        if name not in ("peers", "small_runs", *_OF_FITTING)
         for place, x in enumerate(figures)
     ]
-    small = [[_title(x), x.measured, x.verdict] for x in parts["small_runs"].figures]
+
+    def alone(name: str) -> str:
+        figures = parts[name].figures if name in parts else []
+        rows = [[_title(x), x.measured, x.verdict] for x in figures]
+        width = 2 + any(row[2] for row in rows)
+        return _table(["Work", "Measured", "Target"][:width], (row[:width] for row in rows))
+
     return {
         "headlines": _table(
             ["Work", "Our speed, against the fastest peer that we ran"],
             [[work, _headline(figures)] for work, figures in works.items()],
         ),
         "peers": against(peers),
-        "small-runs": _table(["Work", "Measured", "Target"], small),
+        "small-runs": alone("small_runs"),
+        **{name: alone(name) for name in _OF_FITTING},
         "others": _table(["Benchmark", "Work", "Measured", "Target"], others),
     }
 
