@@ -26,6 +26,9 @@ from .store import Finished, Store
 
 FORMAT_VERSION = 2
 
+# Slowest first, so that the workers end together. The last then finds its kernels compiled.
+_QUEUE = ("travel", "recombination", "partnership", "dispersal", "outbreaks")
+
 Figures = dict[tuple[str, str], Finished]  # by paper and name
 
 
@@ -71,7 +74,7 @@ def _make_all(missing: list[tuple[str, str]], effort: Effort, store: Store) -> F
     try:
         futures = [
             executor.submit(_make_in_worker, [x for x in missing if x[0] == paper], alone, store)
-            for paper in papers
+            for paper in sorted(papers, key=_QUEUE.index)
         ]
         return {key: figure for future in futures for key, figure in future.result().items()}
     except BaseException:
