@@ -39,14 +39,14 @@ def model_rows(kind: str, name: str) -> Rows:
 
 
 def narrow_parameter(name: str, symbol: str, default: str, allowed: str, meaning: str) -> list[str]:
-    """A parameter's row in four short columns, which fit beside the site's navigation."""
+    """A parameter's row in three columns. Bounds are left to `sojourn list`."""
     meaning, changeable, _ = meaning.partition("; can change in a run")
-    allowed = re.sub(r"^(a number,?( from)?|one of) ", "", allowed)
-    allowed = re.sub(r"^a whole number,?( from)?", "integer,", allowed)
-    allowed = allowed.replace("a file, or its data", "file or data")
+    if allowed.startswith("one of "):
+        others = [x for x in allowed.removeprefix("one of ").split(", ") if x != default]
+        default = f"{default} (or {', '.join(others)})".lstrip()
     default = re.sub(r"(\.\d{4})\d{6,}$", r"\1…", default)
     label = f"`{name}`" + "†" * bool(changeable) + f" ({symbol})" * bool(symbol)
-    return [label, default, allowed, meaning]
+    return [label, default, meaning]
 
 
 def with_tables(page: str) -> str:
@@ -58,7 +58,8 @@ def with_tables(page: str) -> str:
         if kind == "outputs":
             body = [[f"`{row[0]}`", *row[1:]] for row in rows]
         else:
-            header, body = (header[0], *header[2:]), [narrow_parameter(*row) for row in rows]
+            header = ("Parameter", "Default", "Meaning")
+            body = [narrow_parameter(*row) for row in rows]
         lines = [f"| {' | '.join(line)} |" for line in (header, *body)]
         lines.insert(1, "|---" * len(header) + "|")
         if any("†" in row[0] for row in body):

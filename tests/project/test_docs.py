@@ -9,6 +9,7 @@ import nbformat
 import pytest
 from support import ROOT
 
+import sojourn
 from sojourn.specs import catalog
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -30,6 +31,12 @@ def test_every_model_has_its_page(name):
     assert f"<!-- parameters {name} -->" in page
     assert f"<!-- outputs {name} -->" in page
     assert f"](../images/{name}.png)" in page
+
+
+def test_every_public_name_is_in_the_reference():
+    page = (ROOT / "docs" / "reference" / "api.md").read_text("utf-8")
+    listed = re.findall(r"^::: sojourn\.(\w+)$", page, re.MULTILINE)
+    assert sorted(listed) == sorted(sojourn.__all__)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
