@@ -43,7 +43,7 @@ def narrow_parameter(name: str, symbol: str, default: str, allowed: str, meaning
     meaning, changeable, _ = meaning.partition("; can change in a run")
     if allowed.startswith("one of "):
         others = [x for x in allowed.removeprefix("one of ").split(", ") if x != default]
-        default = f"{default} (or {', '.join(others)})".lstrip()
+        default = f"{default or None} (or {', '.join(others)})"
     default = re.sub(r"(\.\d{4})\d{6,}$", r"\1…", default)
     label = f"`{name}`" + "†" * bool(changeable) + f" ({symbol})" * bool(symbol)
     return [label, default, meaning]
