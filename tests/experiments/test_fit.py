@@ -123,6 +123,15 @@ def test_the_order_of_the_priors_changes_no_sample():
     pd.testing.assert_frame_equal(forward, backward, check_like=True)
 
 
+def test_a_seed_gives_the_fit_of_the_first_release():
+    days = pd.Timestamp("2020-01-06") + pd.to_timedelta([0, 7, 14, 28, 35, 42], "D")
+    observed = {"incidence": pd.Series([4, 9, 7, 15, 21, 18], days), "infectious": [5, 8, 12]}
+    priors = {"transmission": (0.3, 1.2), "reporting": (0.2, 1), "noise": (0, 0.5)}
+    fixed = EPIDEMIC | {"initial_infected": 10, "seed": 1, "runs": 500}
+    summary = sojourn.fit("well-mixed", priors, observed=observed, **fixed).summary
+    assert [summary[x] for x in priors] == pytest.approx([0.73664215, 0.51251573, 0.22206479])
+
+
 def test_data_that_the_model_cannot_make_are_flagged(caplog):
     zigzag = [0, 30] * 5
     result = sojourn.fit(Walk, {"bias": (0, 1)}, observed={"centre": zigzag}, runs=500, seed=1)
