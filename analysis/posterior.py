@@ -50,10 +50,11 @@ class Proposal(NamedTuple):
 
     def density(self, points: np.ndarray) -> np.ndarray:
         """At each point."""
-        total = np.zeros(len(points))
-        for centre, shape in zip(self.centres, self.shapes, strict=True):
-            squares = (((points - centre) @ np.linalg.inv(shape).T) ** 2).sum(axis=1)
-            total += np.exp(-squares / 2) / np.diag(shape).prod()
+        total, inverses = np.zeros(len(points)), np.linalg.inv(self.shapes)
+        volumes = np.diagonal(self.shapes, axis1=1, axis2=2).prod(axis=1)
+        for centre, inverse, volume in zip(self.centres, inverses, volumes, strict=True):
+            squares = (((points - centre) @ inverse.T) ** 2).sum(axis=1)
+            total += np.exp(-squares / 2) / volume
         return total / len(self.centres) / (2 * np.pi) ** (points.shape[1] / 2)
 
 

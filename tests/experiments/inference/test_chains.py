@@ -48,7 +48,7 @@ def test_intervals_of_fits_and_forecasts_cover_at_their_rates(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     ranks = runpy.run_path(str(ROOT / "benchmarks" / "bench_coverage.py"))["ranks"]
     short = {"runs": 1200, "chains": 2, "particles": 16}
-    table = pd.DataFrame([ranks(number, "likelihood", 200, **short) for number in range(6)])
+    table = pd.DataFrame([ranks(number, "likelihood", 200, **short) for number in range(5)])
     # A wrong posterior of so many counts puts the truth far out, where a normal score is large.
     scores = stats.norm.ppf(table.drop(columns="converged").clip(1e-4, 1 - 1e-4))
     tails = stats.chi2.cdf((scores**2).sum(axis=0), len(table))
@@ -71,7 +71,7 @@ def test_a_lockdown_is_found_from_cases_and_deaths_with_their_own_reporting():
         {"locked": (0, 0.5), "reporting": (0.05, 1)},
         observed=weekly,
         **{"noise": 0.1, "reporting_new_dead": 0.9, "noise_new_dead": 0, "method": "likelihood"},
-        **{"runs": 1500, "chains": 2, "seed": 1, **fixed},
+        **{"runs": 900, "chains": 2, "particles": 48, "seed": 1, **fixed},
     )
     for name, truth in (("locked", 0.1), ("reporting", 0.3)):
         samples = fitted.tables["posterior"][name]

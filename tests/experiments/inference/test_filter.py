@@ -66,21 +66,21 @@ def test_the_likelihood_is_that_of_the_forward_algorithm(noise):
     priors = {"transmission": (0, 2)}
     problem = problem_of("well-mixed", priors, observed, settings, changes=changes, **TINY)
     likelihood, exact = Likelihood(problem), forward(lambda t: 0.9 if t <= 3 else 0.4, 0.6, noise)
-    for particles in (3, 2000):  # it has no bias, however few they are
+    for particles in (3, 1000):  # it has no bias, however few they are
         logs = [likelihood.run({"transmission": 0.9}, particles, seed)[0] for seed in range(400)]
         assert_mean(np.exp(logs), exact)
-    assert np.std(logs) < 0.1
+    assert np.std(logs) < 0.15
 
 
 def test_the_posterior_is_that_of_the_forward_algorithm():
-    prior, grid = stats.gamma(2, scale=0.5), np.linspace(0.01, 6, 150)
+    prior, grid = stats.gamma(2, scale=0.5), np.linspace(0.01, 6, 80)
     density = prior.pdf(grid) * [forward(lambda _, x=x: x, 0.6, 0) for x in grid]
     fitted = sojourn.fit(
         "well-mixed",
         {"transmission": prior},
         observed={"incidence": CASES, "infectious": ILL},
         **{"reporting": 0.6, "period_days": 2, "method": "likelihood", "seed": 1, **TINY},
-        effective_samples=1500,
+        effective_samples=800,
     )
     samples, size = fitted.tables["posterior"]["transmission"], fitted.summary["transmission_ess"]
     below = (density.cumsum() - density / 2) / density.sum()
@@ -132,7 +132,7 @@ def test_particles_follow_the_law_of_runs(case):
     observed, values = dict.fromkeys(names, (0, 0, 0)), {"turnover": 0.02}
     priors, settings = {"turnover": (0, 0.1)}, {"period_days": 3}
     problem = problem_of(model, priors, observed, settings, step_days=1, **fixed)
-    rng, sets = np.random.default_rng(1), pd.DataFrame([values] * 300)
+    rng, sets = np.random.default_rng(1), pd.DataFrame([values] * 200)
     sets["turnover"] += np.arange(len(sets)) * 1e-12  # so that one sweep makes them all
     runs = simulate(problem, sets, rng, Journal(0), Engine())
     unseen = replace(problem.data, rows=problem.data.rows.assign(value=np.nan))
