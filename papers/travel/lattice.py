@@ -63,6 +63,8 @@ def lattice_and_hierarchy(effort: Effort) -> Exhibit:
         "hierarchy less lattice",
         Estimate(on_tree - on_lattice, low, high),
         kind=OURS,
+        chosen="the hierarchy's ξ, as one at which sizes are flat.",
+        needs_full_size=effort.quick,
     )
     caption = (
         "The slides credit broad sizes to structure on many scales. A lattice has one scale, and "

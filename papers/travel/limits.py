@@ -33,7 +33,7 @@ def _describe(effort: Effort, replicates: int) -> str:
 
 def against_range(effort: Effort) -> Exhibit:
     """Final size against ξ, for both weightings."""
-    replicates = effort.pick(full=70, quick=10)
+    replicates = effort.pick(full=70, quick=20)
     ranges = effort.pick(
         full=[0.15, 0.2, 0.25, 0.3, 0.35, 0.42, 0.5, 0.65, 0.8, 1, 1.4, 2],
         quick=[0.15, 0.25, 0.35, 0.5, 0.65, 1, 2],
