@@ -20,7 +20,7 @@ def fit(
     observed: Mapping[str, Any],
     reporting: float = 1.0,
     noise: float = 0.0,
-    runs: int | None = None,
+    runs: int = 4000,
     seed: int | None = None,
     workers: int = 1,
     scheduler: Any = None,
@@ -31,6 +31,7 @@ def fit(
     period_days: float | None = None,
     chains: int | None = None,
     effective_samples: int | None = None,
+    max_runs: int | None = None,
     particles: int | None = None,
     out: str | os.PathLike[str] | None = None,
     **fixed: Any,
@@ -54,8 +55,7 @@ def fit(
             its own, fixed or fitted, such as `reporting_new_dead`.
         noise: By how much of itself that chance varies between periods. Real counts scatter more
             than chance alone explains. A column may have its own too.
-        runs: How many simulations to make (4,000); with the likelihood, the most runs of the
-            filter (60,000).
+        runs: How many simulations to make, with ABC.
         seed: Governs every draw. By default that of the unfinished fit in `out`, or a fresh one.
         workers: Local processes that run at once.
         scheduler: A Dask client, cluster or address to run on instead.
@@ -68,6 +68,7 @@ def fit(
         period_days: The days that a count covers, for counts without dates.
         chains: How many Markov chains to run (4).
         effective_samples: The effective sample size at which they stop (400).
+        max_runs: Runs of the filter after which they give up (60,000).
         particles: Of the filter. By default their number is tuned.
         out: A folder for the result. If the fit is interrupted, the same call carries on from it.
         **fixed: Other parameters, and the settings of `run`.
@@ -82,6 +83,7 @@ def fit(
         "period_days": period_days,
         "chains": chains,
         "effective_samples": effective_samples,
+        "max_runs": max_runs,
         "particles": particles,
     }
     fixed |= {k: x for k in own_names(model_class) if (x := settings.pop(k)) is not None}

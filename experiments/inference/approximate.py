@@ -32,7 +32,7 @@ class Inferred(NamedTuple):
 
 def by_abc(problem: Problem, journal: Journal, engine: Engine) -> Inferred:
     """Close in on the data, and correct for the distance that is left."""
-    data, runs, dimensions = problem.data, problem.runs, len(problem.priors)
+    data, runs, dimensions = problem.data, problem.how.runs, len(problem.priors)
     # Measured bytes per run: a sweep's row, copies of the series, and the proposals' covariances.
     each = 450 + 22 * len(data.vector) + 20 * dimensions**2
     require_memory(runs * each, f"A fit of {runs:,} runs", "Lower `runs`.")

@@ -117,7 +117,7 @@ class _Sampler:
             power, weights = _temper(ratios, self._ranked(found), enough)
             powers.append(power if lived.sum() >= enough else 0.0)
             stalled = powers[-1] < 1.5 * powers[-4]
-            spent = len(proposals) >= _SEARCH_ROUNDS or self.runs > self.problem.runs / 3
+            spent = len(proposals) >= _SEARCH_ROUNDS or self.runs > self.how.max_runs / 3
             if lived.any() and (powers[-1] == 1 or stalled or spent):
                 weights = weights * lived + 1e-12 * lived
                 return points, weights / weights.sum()
@@ -150,7 +150,7 @@ class _Sampler:
         self, points: np.ndarray, weights: np.ndarray, report: Callable[[int], None]
     ) -> np.ndarray:
         """(chains, draws, parameters + 1): each draw's point and its log-likelihood."""
-        how, most = self.how, self.problem.runs
+        how, most = self.how, self.how.max_runs
         ends, tunings = points[self.rng.choice(len(points), how.chains, p=weights)], 0
         while True:
             # Chains stick where the variance is high, so those that have done so get more room.
@@ -209,7 +209,7 @@ def _diagnose(problem: Problem, chains: np.ndarray, sampler: _Sampler) -> dict[s
     converged = worst <= MOST_R_HAT and size >= wanted
     if not converged:
         name = min(problem.priors, key=lambda x: summary[f"{x}_ess"])
-        fix = "Raise `runs`; or fix a parameter, or narrow the priors."
+        fix = "Raise `max_runs`; or fix a parameter, or narrow the priors."
         if sampler.variance > 2:
             fix = (
                 f"With {sampler.particles:,} particles the likelihood is too rough, as it is when "

@@ -26,8 +26,7 @@ from ..running.points import check_points, is_whole
 from .priors import Prior
 
 REPORTING = ("reporting", "noise")  # of the observations, and not of the model
-_RUNS = {"abc": 4000, "likelihood": 60_000}
-_OF_CHAINS = ("chains", "effective_samples", "particles")
+_OF_CHAINS = ("chains", "effective_samples", "max_runs", "particles")
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +100,6 @@ class Problem:
         """Of its runs."""
         return spec_of(self.model, self.fixed)
 
-    @property
-    def runs(self) -> int:
-        """Simulations, or the most runs of the filter."""
-        return self.how.runs or _RUNS[self.how.method]
-
     @cached_property
     def varied(self) -> list[str]:
         """The fitted parameters of the model itself."""
@@ -113,8 +107,8 @@ class Problem:
 
     def arguments(self) -> dict[str, Any]:
         """As a result keeps them. With `observed`, they repeat the fit."""
-        always = (*REPORTING, "runs")
-        how = self.how.model_copy(update={"runs": self.runs})
+        how = self.how
+        always = [*REPORTING, *["runs"] * (how.method == "abc")]
         stated = {k: x for k, x in how if k in always or x != how.declaration(k).default}
         priors = {name: self.priors[name].given for name in self.order}
         return {"priors": priors, **stated, **self.own_reporting, **self.fixed}
@@ -219,8 +213,14 @@ def own_names(model: ModelClass) -> set[str]:
 
 def _checked_settings(given: Mapping[str, Any]) -> FitSettings:
     how = FitSettings.checked({name: x for name, x in given.items() if x is not None})
-    for name in how.model_fields_set.intersection(_OF_CHAINS) if how.method == "abc" else ():
+    for name in (
+        sorted(how.model_fields_set.intersection(_OF_CHAINS)) if how.method == "abc" else ()
+    ):
         raise InputError(f"`{name}` is for method=likelihood. Give that, or leave it out.")
+    if how.method != "abc" and how.runs != how.declaration("runs").default:
+        raise InputError(
+            "`runs` is for method=abc. The chains stop by themselves, or at `max_runs`."
+        )
     return how
 
 

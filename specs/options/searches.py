@@ -35,12 +35,7 @@ class FitSettings(Parameters):
     noise: float = parameter(
         0.0, "Coefficient of variation of the reporting between periods", minimum=0, maximum=10
     )
-    runs: int | None = parameter(
-        None,
-        "Simulations to make (4,000); with the likelihood, the most runs of the filter (60,000)",
-        minimum=500,
-        maximum=10**7,
-    )
+    runs: int = parameter(4000, "Simulations to make, with ABC", minimum=500, maximum=10**7)
     method: Literal["abc", "likelihood"] = parameter(
         "abc", "Approximate Bayesian computation, or particle MCMC for well-mixed and travel"
     )
@@ -53,6 +48,9 @@ class FitSettings(Parameters):
     chains: int = parameter(4, "Markov chains, with the likelihood", minimum=2, maximum=1024)
     effective_samples: int = parameter(
         400, "The effective sample size at which the chains stop", minimum=100, maximum=10**6
+    )
+    max_runs: int = parameter(
+        60_000, "Runs of the filter after which the chains give up", minimum=500, maximum=10**8
     )
     particles: int | None = parameter(
         None, "Of the filter; by default their number is tuned", minimum=2, maximum=10**7

@@ -17,7 +17,7 @@ from sojourn.experiments.inference.journal import Journal
 PRIORS = {"transmission": (0.3, 1.5)}
 SMALL = {"observed": {"incidence": [10, 7, 9, 14, 18]}, "n": 500, "initial_infected": 10}
 SMALL |= {"recovery": 0.3, "noise": 0.2, "seed": 1}
-QUICK = SMALL | {"method": "likelihood", "runs": 500, "chains": 2}
+QUICK = SMALL | {"method": "likelihood", "max_runs": 500, "chains": 2}
 
 
 @pytest.fixture
@@ -47,7 +47,7 @@ def test_the_boarding_school_has_its_known_posterior():
 def test_intervals_of_fits_and_forecasts_cover_at_their_rates(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     ranks = runpy.run_path(str(ROOT / "benchmarks" / "bench_coverage.py"))["ranks"]
-    short = {"runs": 1200, "chains": 2, "particles": 16}
+    short = {"max_runs": 1200, "chains": 2, "particles": 16}
     table = pd.DataFrame([ranks(number, "likelihood", 200, **short) for number in range(5)])
     # A wrong posterior of so many counts puts the truth far out, where a normal score is large.
     scores = stats.norm.ppf(table.drop(columns="converged").clip(1e-4, 1 - 1e-4))
@@ -71,7 +71,7 @@ def test_a_lockdown_is_found_from_cases_and_deaths_with_their_own_reporting():
         {"locked": (0, 0.5), "reporting": (0.05, 1)},
         observed=weekly,
         **{"noise": 0.1, "reporting_new_dead": 0.9, "noise_new_dead": 0, "method": "likelihood"},
-        **{"runs": 900, "chains": 2, "particles": 48, "seed": 1, **fixed},
+        **{"max_runs": 900, "chains": 2, "particles": 48, "seed": 1, **fixed},
     )
     for name, truth in (("locked", 0.1), ("reporting", 0.3)):
         samples = fitted.tables["posterior"][name]
@@ -80,7 +80,7 @@ def test_a_lockdown_is_found_from_cases_and_deaths_with_their_own_reporting():
 
 @pytest.mark.parametrize("method", ["abc", "likelihood"])
 def test_data_that_say_nothing_leave_a_prior_as_it_is_within_its_bounds(method, caplog, tmp_path):
-    prior, options = stats.lognorm(0.5, scale=0.7), {"method": method, "runs": 3000, "seed": 1}
+    prior, options = stats.lognorm(0.5, scale=0.7), {"method": method, "seed": 1}
     fitted = sojourn.fit("well-mixed", {"waning": prior}, observed={"incidence": [1]}, **options)
     samples = fitted.tables["posterior"]["waning"]
     size = fitted.summary.get("waning_ess", 1 / (samples.value_counts(normalize=True) ** 2).sum())
@@ -125,7 +125,7 @@ def test_a_model_that_does_not_describe_the_data_is_flagged(caplog):
         "observed": {"incidence": waves},
         "n": 10**7,
         "reporting": 0.001,
-        "runs": 1200,
+        "max_runs": 1200,
     }
     options |= {"initial_infected": 10**5, "noise": 0.5}
     assert sojourn.fit("well-mixed", PRIORS, **options).summary["goodness_of_fit"] < 0.01
@@ -181,7 +181,8 @@ DATED = pd.Series([3, 0, 2], pd.date_range("2024-01-01", periods=3))
         ({"observed": {"incidence": [10, 2.5]}}, "whole counts, and incidence = 2.5 at step 1"),
         ({"observed": {"incidence": [10], "cases": 30}}, "series of counts, and cases is none"),
         ({"backend": "mesa"}, "on the Numba backend"),
-        ({"method": "abc"}, "`chains` is for method=likelihood"),
+        ({"method": "abc", "max_runs": None}, "`chains` is for method=likelihood"),
+        ({"runs": 9000}, "`runs` is for method=abc"),
         ({"method": "mcmc"}, "one of abc, likelihood"),
         ({"reporting_infectious": 0.5}, "there is none for it"),
         (

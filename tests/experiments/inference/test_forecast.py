@@ -137,7 +137,8 @@ def test_a_backtest_knows_nothing_after_its_origins(fitted):
 
 def test_commands_take_a_weekly_file_to_a_fit_a_forecast_and_its_scores(command, write, tmp_path):
     write("cases.csv", CASES.rename("cases").rename_axis("date").to_csv())
-    flags = [f"--{name.replace('_', '-')}={x}" for name, x in FIXED.items() if name != "noise"]
+    flags = [f"--{name.replace('_', '-')}={x}" for name, x in FIXED.items()]
+    flags = [x.replace("--runs", "--max-runs") for x in flags if not x.startswith("--noise")]
     flags += ["--noise-incidence=0.1:0.5", "--transmission=gamma(9, scale=0.04)", "--chains=2"]
     rest = "--observed incidence=cases.csv --method likelihood --out fit --plot fit.png"
     status, out, _ = command("fit", "well-mixed", *flags, *rest.split())
