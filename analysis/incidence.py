@@ -126,15 +126,15 @@ def find_incidence(
 
 
 def read_counts(
-    source: Any, name: str, *, column: str | None, step: str | None, measure: str
+    source: Any, name: str, *, column: str | None, step: str | None, measure: str, dated: bool
 ) -> Counts:
     """The series of a source, for a fit.
 
-    `measure` is as in `read_cases`. Only new cases or events are corrected: any other quantity
-    may well keep rising, or be negative.
+    `measure` and `dated` are as in `read_cases`. Only new cases or events are corrected: any other
+    quantity may well keep rising, or be negative.
     """
     options, new_cases = OutbreakOptions.checked({}), measure != "other"
-    reports = read_cases(source, name, measure=measure, cases=column, time=step)
+    reports = read_cases(source, name, measure=measure, dated=dated, cases=column, time=step)
     if reports.cumulative and not new_cases:
         raise InputError(f"{reports.source} is not taken as new cases, so it cannot be cumulative.")
     merged, _, period = merge_duplicates(reports)

@@ -150,6 +150,11 @@ def piles_up(distances: np.ndarray) -> bool:
     return bool(np.mean(distances <= strip) >= max(0.05, 2.5 * strip))
 
 
+def reaches(distances: np.ndarray) -> bool:
+    """Whether the posterior is at least half as dense at a bound as it is on average."""
+    return bool(np.mean(distances <= np.quantile(distances, 0.975) / 20) >= 0.025)
+
+
 def _resample(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     """Indices in proportion to the weights, evenly spaced so that this adds little noise."""
     marks = (rng.random() + np.arange(count)) / count * weights.sum()

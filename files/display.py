@@ -145,6 +145,9 @@ def _chains(result: "Result") -> Rows:
         middle, low, high = (rounded(summary[name + end]) for end in ("", "_low", "_high"))
         diagnostics = f"{summary[f'{name}_r_hat']:.3f}", f"{summary[f'{name}_ess']:,.0f}"
         rows.append([name, middle, f"{low} to {high}", *diagnostics])
+    if "r0" in summary and "r0" not in result.tables["posterior"]:
+        middle, low, high = (rounded(summary["r0" + end]) for end in ("", "_low", "_high"))
+        rows.append(["r0", middle, f"{low} to {high}", "", ""])
     facts = {"converged": "yes" if summary["converged"] else "NO"}
     facts |= {name: rounded(summary[name], 2) for name in ("goodness_of_fit", "particles", "runs")}
     return [*rows, [""] * 5, *([name, text, "", "", ""] for name, text in facts.items())]

@@ -49,7 +49,9 @@ def read_observations(
             scalars[key] = float(values)
         elif name in in_series:
             item = in_series[name]
-            asked.append((item, location, _source(item, values, options if item.flow else {})))
+            asked.append(
+                (item, location, _source(item, values, options if item.flow else {}, calendar))
+            )
         else:
             raise InputError(f"{spec.name} has no series {name!r}. {suggest(name, in_series)}")
     if options and not any(source.flow for _, _, source in asked):
@@ -116,16 +118,21 @@ def _by_date(table: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns="date").set_axis(pd.DatetimeIndex(dates))
 
 
-def _source(item: Observable, values: Any, options: Mapping[str, Any]) -> Source:
+def _source(
+    item: Observable, values: Any, options: Mapping[str, Any], calendar: Calendar
+) -> Source:
     if options and isinstance(values, str | os.PathLike | pd.DataFrame | pd.Series):
-        return _read(item, with_options(values, **options))
+        return _read(item, with_options(values, **options), calendar)
     if options:
         table = pd.Series(values, name=item.name).rename_axis("step")
-        source, by_step = _read(item, with_options(table, **options)), isinstance(values, Mapping)
+        source, by_step = (
+            _read(item, with_options(table, **options), calendar),
+            isinstance(values, Mapping),
+        )
         return source._replace(by_step=by_step, listed=not by_step)
     dated = isinstance(getattr(values, "index", None), pd.DatetimeIndex | pd.PeriodIndex)
     if dated or source_name(values, "") or isinstance(values, pd.DataFrame):
-        return _read(item, values)
+        return _read(item, values, calendar)
     label = f"the observed {item.name}"
     try:
         series = pd.Series(values, dtype=float)
@@ -151,7 +158,7 @@ def _source(item: Observable, values: Any, options: Mapping[str, Any]) -> Source
     return Source(counts, item.flow, by_step, listed=not by_step)
 
 
-def _read(item: Observable, source: Any) -> Source:
+def _read(item: Observable, source: Any, calendar: Calendar) -> Source:
     """From a table: by its column `step` if it has one, and else by its dates or periods."""
     name, label = item.name, f"the observed {item.name}"
     if isinstance(source, pd.Series | pd.DataFrame) and str(source.index.name).lower() == "step":
@@ -170,7 +177,12 @@ def _read(item: Observable, source: Any) -> Source:
             raise InputError(f"{table.source} has no column {name!r}. Name it with ::cases=.")
     measure = "new events" if name.startswith("new_") else "new cases"
     counts = read_counts(
-        source, label, column=column, step=step, measure=measure if item.flow else "other"
+        source,
+        label,
+        column=column,
+        step=step,
+        measure=measure if item.flow else "other",
+        dated=calendar.has_days,
     )
     if isinstance(getattr(source, "index", None), pd.PeriodIndex):
         counts = counts._replace(opens=True)

@@ -1,8 +1,12 @@
 """Solve a problem by its method, and make the result."""
 
-import numpy as np
+from collections.abc import Mapping
+from typing import Any
 
-from ...analysis.posterior import piles_up
+import numpy as np
+import pandas as pd
+
+from ...analysis.posterior import piles_up, reaches
 from ...files.result import Result
 from ...models.engine.arguments import check_run
 from ...specs import catalog
@@ -17,7 +21,7 @@ from .problem import Problem
 from .workers import Engine
 
 _INTERVAL = (0.025, 0.975)
-_PLOTTED_RUNS = 100
+_PLOTTED_RUNS, _FOR_THEORY = 100, 1000
 
 
 def solve(problem: Problem, journal: Journal, engine: Engine) -> Result:
@@ -31,7 +35,7 @@ def solve(problem: Problem, journal: Journal, engine: Engine) -> Result:
         found = by_likelihood(problem, journal, engine)
     _note_bounds(problem, found.samples)
     samples, summary = problem.values(found.samples)[list(problem.order)], dict[str, float]()
-    for name, column in samples.items():
+    for name, column in (*samples.items(), *_reproduction(problem, samples).items()):
         median, low, high = np.quantile(column, [0.5, *_INTERVAL], method="weibull").tolist()
         summary |= {name: median, f"{name}_low": low, f"{name}_high": high}
     tables = problem.data.tables()
@@ -50,6 +54,28 @@ def solve(problem: Problem, journal: Journal, engine: Engine) -> Result:
     )
 
 
+def _reproduction(problem: Problem, samples: pd.DataFrame) -> dict[str, list[float]]:
+    """R0 before any change, for some of the samples, if the theory of `well-mixed` gives it."""
+    if catalog.name_of(problem.model) != "well-mixed" or "r0" in problem.priors:
+        return {}
+    if any(not entry.get("start") for entry in problem.fixed.get("changes") or ()):
+        return {}  # a table, or a change or a move that is part of the start
+    from ...specs.theory.mixing import next_generation
+
+    some = samples[problem.varied].iloc[:: len(samples) // _FOR_THEORY + 1].to_dict("records")
+    try:
+        first = _parameters(problem, (some := some or [{}])[0])
+        found = [next_generation(first._with_numbers(x)).get("r0", np.nan) for x in some]
+    except InputError:  # the regression of ABC has moved a sample to values that do not go together
+        return {}
+    return {"r0": found} if np.isfinite(found).all() else {}
+
+
+def _parameters(problem: Problem, values: Mapping[str, Any]) -> Any:
+    given = split_arguments(problem.model, problem.run_arguments(values))[0]
+    return check_run(problem.model, given)[1]
+
+
 def _check_against_population(problem: Problem) -> None:
     """Name a count that is beyond all the people, as when `n` has been forgotten."""
     data = problem.data
@@ -57,8 +83,7 @@ def _check_against_population(problem: Problem) -> None:
         return
     highest = {name: prior.values(1 - 1e-9).item() for name, prior in problem.priors.items()}
     try:
-        given = split_arguments(problem.model, problem.run_arguments(highest))[0]
-        parameters = check_run(problem.model, given)[1]
+        parameters = _parameters(problem, highest)
     except InputError:  # these values do not go together
         return
     people = parameters.spread().people
@@ -93,9 +118,10 @@ def _note_bounds(problem: Problem, samples: np.ndarray) -> None:
         ):
             beyond = np.nextafter(bound, outward)
             can_widen = field not in owner.model_fields or owner.declaration(field).admits(beyond)
-            if can_widen and piles_up(distances):
+            verb = "piles up at" if piles_up(distances) else "reaches" * reaches(distances)
+            if can_widen and verb:
                 log.warning(
-                    "The posterior of %s piles up at its prior's %s bound, %g, so the prior sets "
-                    "that end of the interval. Widen it, unless values beyond are impossible.",
-                    *(name, side, bound),
+                    "The posterior of %s %s its prior's %s bound, %g, so the prior sets that end "
+                    "of the interval. Widen it, unless values beyond are impossible.",
+                    *(name, verb, side, bound),
                 )

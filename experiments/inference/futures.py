@@ -17,6 +17,7 @@ from ...models.engine.base import runner_of
 from ...specs.core.errors import InputError, brief, log
 from ...specs.options.searches import ForecastSettings
 from ...specs.timeline.keywords import timeline_option
+from ...specs.timeline.moments import as_date
 from ..comparisons.observations import Observations
 from ..restore import saved_class, with_objects
 from ..running.one_run import ModelClass, release
@@ -67,6 +68,13 @@ def with_changes(
 ) -> tuple[Problem, int]:
     """The problem with further changes, and how many they are. `keywords` are their bare names."""
     added = read_changes(changes) if changes is not None else []
+    dated = (x for x in added if "date" in x or any(as_date(x.get(k)) for k in ("start", "stop")))
+    for entry in dated if problem.data.calendar.start_date is None else ():
+        raise InputError(
+            f"{brief(entry)} has a date, but the fit has no calendar. Give it a step: the last "
+            f"count is at step {problem.data.last_step}. Or fit again with step_days and dated "
+            "counts, or with start_date."
+        )
     fixed = problem.fixed | (
         {"changes": [*(problem.fixed.get("changes") or ()), *added]} if added else {}
     )
@@ -132,19 +140,23 @@ def _check_changes(
     plans = runner_of(model).changer.episodes.plans[-added:]
     start_date, days = (timeline_option(model.parameters, x) for x in ("start_date", "step_days"))
     release(model)
-    today = f"step {now}"
-    if start_date is not None:
-        today += f", {pd.Timestamp(start_date) + pd.Timedelta(days=now * days):%Y-%m-%d}"
-    for plan in (plan for plan in plans if isinstance(plan.start, int)):
-        if int(plan.start) < now:
+
+    def when(step: int) -> str:
+        if start_date is None:
+            return f"step {step}"
+        return f"step {step}, {pd.Timestamp(start_date) + pd.Timedelta(days=step * days):%Y-%m-%d}"
+
+    for plan in plans:
+        if isinstance(start := plan.start, str):
+            continue
+        if start < now:
             raise InputError(
-                f"{brief(plan.entry)} begins before the last count, at {today}. Start it then or "
-                "later; a change in the past belongs in the fit."
+                f"{brief(plan.entry)} begins before the last count, at {when(now)}. Start it then "
+                "or later; a change in the past belongs in the fit."
             )
-        if int(plan.start) >= end:
-            log.warning(
-                "%s begins only after the forecast, which ends at step %d.", plan.entry, end
-            )
+        remark = f" To cover the whole forecast, start it at {when(now)}." if start > now else ""
+        remark = " That is after the end of the forecast." if start >= end else remark
+        log.warning("%s first acts in %s.%s", brief(plan.entry), when(start + 1), remark)
     return any(isinstance(plan.start, str) for plan in plans)
 
 

@@ -28,13 +28,19 @@ _OF_KINDS: dict[str, dict[str, Any] | None] = {
     "line_list": _YES_OR_NO,
     "duplicates": {"once": "once", "sum": "sum"},
     "only": None,
+    "since": None,
+    "until": None,
+    "weeks": {"iso": "iso", "mmwr": "mmwr"},
 }
 # For each kind of table, the roles of its columns and its other options.
 KINDS = {
     "graph": ("source", "target", "weight", "time", "start", "end", "person", "context", "layout"),
     "encounters": ("source", "target", "time", "start", "end"),
     "affiliations": ("person", "context"),
-    "cases": ("cases", "time", "by", "only", "cumulative", "line_list", "duplicates"),
+    "cases": (
+        *("cases", "time", "by", "only", "since", "until", "weeks"),
+        *("cumulative", "line_list", "duplicates"),
+    ),
     "places": ("name", "population", "longitude", "latitude", "x", "y"),
     "flows": ("origin", "destination", "flow", "distance"),
     "groups": ("name", "population"),

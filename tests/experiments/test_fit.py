@@ -94,7 +94,7 @@ def test_ties_and_few_features_leave_the_posterior_its_width(simulate, observed)
     [
         ((0.1, 0.55), 12, "upper bound, 0.55"),
         ((0.7, 0.9), 12, "lower bound, 0.7"),
-        ((0.645, 0.655), 12, None),  # flat
+        ((0.645, 0.655), 12, "reaches its prior's upper bound"),  # flat
         ((0.55, 1), 12, None),  # near a bound
         ((0, 1), 40, None),  # at the parameter's own limit
     ],
@@ -102,7 +102,8 @@ def test_ties_and_few_features_leave_the_posterior_its_width(simulate, observed)
 def test_a_prior_that_cuts_the_posterior_off_is_pointed_out(prior, centre, note, caplog):
     options = {"observed": {"centre": centre}, "steps": 40, "burn_in": 39, "runs": 500, "seed": 1}
     sojourn.fit(Walk, {"bias": prior}, **options)
-    assert caplog.text.count("piles up") == bool(note)
+    assert caplog.text.count("piles up") == (note is not None and "reaches" not in note)
+    assert ("its prior's" in caplog.text) == bool(note)
     assert (note or "") in caplog.text
 
 

@@ -1,7 +1,9 @@
 """The pictures of a fit, a forecast and a backtest."""
 
+import datetime
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,17 +15,19 @@ from ...experiments.comparisons.periods import Period
 from ...files.result import Result
 from ...specs.core.errors import InputError, brief, suggest
 from ...specs.core.numbers import percent, rounded
+from ...specs.timeline.changes import as_changes
+from ...specs.timeline.moments import as_date, step_of
 from .bands import histogram_edges
 from .results import title
 from .style import COLOURS, GREY, literal, panels
-from .time_axis import show_dates
+from .time_axis import mark_time, show_dates
 
 _MOST_SERIES = 9  # panels; others are drawn when they are named
 _BANDS = ((0.025, 0.975, 0.18), (0.25, 0.75, 0.35))
 
 
 def plot(result: Result, series: Sequence[str] = ()) -> Figure:
-    """Fitted runs over the data, and each parameter's posterior across its prior range."""
+    """Fitted runs over the data, and each parameter's posterior."""
     names, priors = _names(result, series), result.parameters["priors"]
     figure, axes = _grid(len(names) + len(priors))
     exact = result.parameters.get("method") == "likelihood"
@@ -47,8 +51,12 @@ def plot(result: Result, series: Sequence[str] = ()) -> Figure:
         low, middle, high = (result.summary[name + end] for end in ("_low", "", "_high"))
         panel.axvspan(low, high, color=COLOURS[1], alpha=0.2, linewidth=0, zorder=0)
         panel.set(xlabel=literal(name), ylabel="posterior samples")
-        if isinstance(prior, tuple | list):
-            panel.set_xlim(prior)
+        if isinstance(prior, tuple | list):  # its bounds show if the samples come near them
+            margin = np.ptp(samples) or prior[1] - prior[0]
+            panel.set_xlim(
+                max(prior[0], samples.min() - margin), min(prior[1], samples.max() + margin)
+            )
+            panel.set_xlabel(f"{literal(name)} (prior {rounded(prior[0])} to {rounded(prior[1])})")
         panel.set_title(f"{rounded(middle)} (95%: {rounded(low)} to {rounded(high)})", fontsize=11)
         panel.locator_params(axis="x", nbins=4)
     warning = ""
@@ -80,6 +88,7 @@ def plot_forecast(result: Result, series: Sequence[str] = ()) -> Figure:
         line = {"color": COLOURS[0], "marker": "o", "markersize": 4, "markevery": slice(1, None)}
         panel.plot(future[0.5], label="forecast, median", **line)
         panel.axvline(now, color=GREY, linestyle=":", linewidth=1)
+        mark_time(panel, _with_timed_changes(result, curves.index[-1]), named=panel is axes[0])
         _draw_observed(panel, result, name)
     axes[0].legend(fontsize=9 if len(axes) > 1 else None)
     doubt = result.parameters["forecast"]["doubt"]
@@ -116,6 +125,28 @@ def plot_backtest(result: Result, series: Sequence[str] = ()) -> Figure:
         f"95% intervals cover {percent(summary['coverage_95'])}"
     )
     return figure
+
+
+def _with_timed_changes(result: Result, last: int) -> Result:
+    """For `mark_time`: the changes and moves whose steps are the same in every future."""
+    given, episodes = result.parameters, []
+
+    def step(moment: Any) -> float:
+        moment = given.get(moment) if isinstance(moment, str) else moment
+        if isinstance(moment, datetime.date):
+            return step_of(moment, as_date(given["start_date"]), float(given.get("step_days", 1)))
+        return math.nan if moment is None else float(moment)
+
+    own = isinstance(given.get("changes"), list)  # and not a parameter of a user's model
+    for place, entry in enumerate(as_changes(given["changes"]) if own else ()):
+        began = step(entry.get("start"))
+        ended = (
+            began + step(entry["lasting"]) if "lasting" in entry else step(entry.get("stop", last))
+        )
+        if began < last and not math.isnan(ended):
+            episodes.append((place, max(began, 0), min(ended, last)))
+    table = pd.DataFrame(episodes, columns=["change", "began", "ended"])
+    return replace(result, steps=last, tables={"changes": table} if episodes else {})
 
 
 def _names(result: Result, wanted: Sequence[str]) -> list[str]:

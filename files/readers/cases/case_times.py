@@ -103,6 +103,15 @@ def names_first_days(table: Table, columns: Sequence[int]) -> bool:
     )
 
 
+def year_and_week(table: Table, columns: Sequence[int]) -> list[np.ndarray] | None:
+    """Each row's, if those are the columns of the time."""
+    found = [i for part in ("year", "week") for i in table.find(_PARTS[part]) if i in columns]
+    if len(columns) != 2 or len(found) != 2:
+        return None
+    year, week = (_numbers(table, index).astype(np.int64) for index in found)
+    return [year, week] if np.all((year >= 1500) & (year < 2200)) else None
+
+
 def periods_per_year(table: Table, columns: Sequence[int]) -> int:
     """Where one of these columns is the year, and another its week, fortnight or day."""
     return next(n for part, n in _PER_YEAR.items() if set(table.find(_PARTS[part])) & set(columns))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....specs.core.errors import InputError, brief, suggest
+from ....specs.timeline.moments import as_date
 from ...tables.cells import Table, lookalikes
 from ...tables.containers import as_list
 from ...tables.names import name_text
@@ -15,6 +16,7 @@ from ...tables.options import source_name, stated_for
 from ...tables.roles import Columns
 from . import case_columns as headers
 from .case_rows import counted_by_date, open_cases, times_down_the_rows, without_footer
+from .case_spans import dates_of_weeks, within
 from .case_times import find_time, names_first_days, read_times, refuse_restarts, time_like
 from .case_totals import without_totals
 from .running_totals import find_cumulative
@@ -43,12 +45,15 @@ class Reports(NamedTuple):
     opens: bool = False
 
 
-def read_cases(source: Any, name: str, *, measure: str = "", **given: Any) -> Reports:
+def read_cases(
+    source: Any, name: str, *, measure: str = "", dated: bool = False, **given: Any
+) -> Reports:
     """Read a path, a DataFrame or a Series. Columns that are not named are looked for.
 
     Args:
         measure: What the caller takes the counts for: "new cases", "new events" such as deaths,
             any "other" quantity, or by default cases that may be new or running totals.
+        dated: Whether a year and a week should become a date, unasked, and not a decimal year.
         given: The options of `options.KINDS["cases"]`. Those that are None are left to the source.
     """
     options = stated_for("cases", source_name(source, name))
@@ -57,7 +62,10 @@ def read_cases(source: Any, name: str, *, measure: str = "", **given: Any) -> Re
     cumulative = given.pop("cumulative", options.value("cumulative"))
     line_list = given.pop("line_list", options.value("line_list"))
     summed = given.pop("duplicates", options.value("duplicates")) == "sum"
-    if not (given or only or line_list or options.roles) and _is_series_of_a_run(source):
+    since, until, weeks = map(options.value, ("since", "until", "weeks"))
+    if not (
+        given or only or line_list or options.roles or since or until or weeks
+    ) and _is_series_of_a_run(source):
         rows = {"series": pd.Categorical.from_codes(np.zeros(len(source), np.int8), [source.name])}
         rows |= {"time": source.index.to_numpy(float), "cases": source.to_numpy(float)}
         rows |= {"line": np.arange(1, len(source) + 1), "part": np.int8(0)}
@@ -73,6 +81,9 @@ def read_cases(source: Any, name: str, *, measure: str = "", **given: Any) -> Re
     columns = _find_columns(table, given, measure, cumulative, notes)
     table = columns.table = without_footer(table, columns.roles.get("time", []), notes)
     times = read_times(table, columns.roles.get("time", []))
+    if dated or weeks or any(as_date(x) for x in (since, until)):
+        dates = dates_of_weeks(table, columns.roles.get("time", []), weeks, notes)
+        times = times if dates is None else dates
     further = columns.free if reshaped else _find_groups(columns, times, line_list, notes)
     groups, counts = columns.roles.get("by", []), columns.roles["cases"]
     names = _joined(table, groups)
@@ -123,6 +134,8 @@ def read_cases(source: Any, name: str, *, measure: str = "", **given: Any) -> Re
     rows, totals = rows[chosen], list[str]()
     if levels.shape[1] > 1 or further:
         rows, totals = without_totals(rows, levels[chosen], further, summed)
+    if since or until:
+        rows = within(rows, since, until, bool(cumulative), table.source)
     opens = names_first_days(table, columns.roles.get("time", []))
     return Reports(table.source, rows, bool(cumulative), summed, totals, notes, opens)
 

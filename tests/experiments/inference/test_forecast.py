@@ -62,8 +62,9 @@ def test_a_fit_without_periods_as_releases_saved_it_can_be_forecast():
     pd.testing.assert_frame_equal(futures(replace(fitted, tables=tables)), futures(fitted))
 
 
-def test_changes_act_from_their_start(fitted):
+def test_changes_act_from_their_start(fitted, caplog):
     stopped = futures(fitted, changes=[Change("2024-02-18", transmission="level")], level=0)
+    assert "first acts in step 50, 2024-02-19" in caplog.text
     assert stopped[1].min() > 0
     assert (stopped[[2, 3, 4]] == 0).all(axis=None)
     # A condition that held in the past is watched only from the last count on.

@@ -60,6 +60,33 @@ def test_a_list_of_weekly_totals_begins_with_the_first_week():
     assert rows[["step", "value"]].to_numpy().tolist() == [[7, 2], [14, 3], [21, 1]]
 
 
+@pytest.mark.parametrize(
+    ("weeks", "options", "expected"),
+    [
+        ("2017,52,9\n2018,1,3", "", ["2017-12-31", "2018-01-07"]),
+        ("2017,52,9\n2018,1,3", "::weeks=mmwr", ["2017-12-30", "2018-01-06"]),
+        ("2014,53,9\n2015,1,3", "", ["2015-01-03", "2015-01-10"]),  # ISO's 2014 has 52
+        (
+            "2018,1,9\n2018,2,3\n2018,3,5\n2018,4,1",
+            "::since=2018-01-14::until=2018-01-21",
+            ["2018-01-14", "2018-01-21"],
+        ),
+    ],
+)
+def test_numbered_weeks_get_their_last_days(write, weeks, options, expected):
+    path = write("cases.csv", f"year,week,cases\n{weeks}")
+    rows = read_observations({"incidence": f"{path}{options}"}, SPEC, DAILY).rows
+    assert (rows["date"].astype(str).tolist(), rows["step"].tolist()) == (expected, [7, 14])
+
+
+def test_a_span_of_running_totals_has_only_its_own_cases(write):
+    path = write("totals.csv", "day,cumulative cases\n1,10\n2,15\n3,22\n4,30")
+    assert sojourn.outbreaks(f"{path}::since=2::until=3").summary["cases"] == 12
+    for options, message in (("since=9", "from 1.0 to 4.0"), ("until=2020-01-01", "be a number")):
+        with pytest.raises(InputError, match=message):
+            sojourn.outbreaks(f"{path}::{options}")
+
+
 def test_a_late_report_lengthens_its_period():
     days = pd.Timestamp("2024-01-07") + pd.to_timedelta([0, 7, 14, 22, 28, 35], "D")
     assert spans(pd.Series([5, 2, 6, 3, 1, 2], days), DAILY)[3:5] == [(22, 29), (30, 35)]
@@ -153,4 +180,5 @@ def test_weekly_counts_of_a_daily_epidemic_give_its_r0():
     )
     r0 = fitted.tables["posterior"]["transmission"] / 0.2
     assert abs(r0.mean() - 1.75) < 3.3 * r0.std() < 0.2
+    assert fitted.summary["r0"] == pytest.approx(r0.median())
     assert fitted.tables["observed"]["date"].tolist() == list(observed["incidence"].index)
