@@ -56,7 +56,7 @@ def plot(result: Result, series: Sequence[str] = ()) -> Figure:
             panel.set_xlim(
                 max(prior[0], samples.min() - margin), min(prior[1], samples.max() + margin)
             )
-            panel.set_xlabel(f"{literal(name)} (prior {rounded(prior[0])} to {rounded(prior[1])})")
+            panel.set_xlabel(f"{literal(name)}\nprior: {rounded(prior[0])} to {rounded(prior[1])}")
         panel.set_title(f"{rounded(middle)} (95%: {rounded(low)} to {rounded(high)})", fontsize=11)
         panel.locator_params(axis="x", nbins=4)
     warning = ""
