@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from ..models.engine.subclasses import is_shipped
 from ..models.engine.timeline.tables import dates_of
 from ..specs.core.settings import Settings
 from ..specs.core.spec import Observable, Spec
-from ..specs.timeline.keywords import timeline_option
+from ..specs.timeline.keywords import note_idle_changes, timeline_option
 from .run import run
 from .running.one_run import ModelClass, Schedule, plan, split_arguments
 from .running.repeats import ArrayMeasure, Arrays
@@ -71,6 +72,20 @@ class Courses:
     ) -> None:
         self._table, self._parameters, self._changes = table, setting.parameters, shared_changes
         self._columns = [x for x in setting.spec.observables if x.in_series]
+        homes = table.iloc[0].get(_HOMES)
+        self._homes: Any = homes if isinstance(homes, pd.DataFrame) else None
+        if (
+            isinstance(getattr(self._parameters, "detailed", False), tuple)
+            and self._homes is not None
+        ):
+            # The few that were asked for by name count as series, such as "hospital[65+]".
+            each = zip(
+                self._by_home(),
+                self._homes.iloc[:, 0].repeat(self._homes.shape[1] - 1),
+                strict=True,
+            )
+            self._columns += [replace(x, name=f"{x.name}[{home}]") for x, home in each]
+            self._homes = None
         own = table.loc[:, "replicate":]
         self.runs = own.drop(columns=[_ROWS, _LAST, _COUNT, _HOMES, _CHANGES], errors="ignore")
         self.runs.attrs = {}
@@ -81,11 +96,8 @@ class Courses:
     def tables(self, levels: Sequence[float]) -> dict[str, pd.DataFrame]:
         """`bands`; and `detailed` and `changes`, if the runs have such tables."""
         tables = {"bands": self._bands(levels, self._columns, 0)}
-        first = self._table.iloc[0]
-        if isinstance(homes := first.get(_HOMES), pd.DataFrame):
-            by_name = {x.name: x for x in self._columns}
-            columns = [by_name[name] for name in homes.columns[1:]]
-            bands = self._bands(levels, columns * len(homes), len(self._columns))
+        if (homes := self._homes) is not None:
+            bands = self._bands(levels, self._by_home(), len(self._columns))
             places = np.repeat(np.arange(len(homes)), len(bands) // len(homes))
             bands.insert(
                 bands.columns.get_loc("name"), homes.columns[0], homes.iloc[:, 0].array[places]
@@ -106,6 +118,10 @@ class Courses:
         for place, item in enumerate(self._columns):
             table[item.name] = block[:, :, place].ravel().astype(np.int64 if item.count else float)
         return table
+
+    def _by_home(self) -> list[Observable]:
+        by_name = {x.name: x for x in self._columns}
+        return [by_name[name] for name in self._homes.columns[1:]] * len(self._homes)
 
     def _block(self, columns: Sequence[Observable], first: int, runs: slice) -> np.ndarray:
         chosen = slice(first, first + len(columns))
@@ -144,6 +160,8 @@ def run_courses(
 ) -> tuple[list[Courses], int]:
     """The replicates of each parameter set, and the master seed. `how` goes to `sweep`."""
     settings = [Setting.of(model, point) for point in points]
+    for setting in settings:
+        note_idle_changes(setting.parameters, setting.schedule.steps)
     # A run that ends between two kept rows would lose its last state, so it is thinned afterwards.
     may_end = not is_shipped(model) or any(x.schedule.ends_when_frozen for x in settings)
     recorded, stride = (1, every) if may_end else (every, 1)

@@ -50,7 +50,8 @@ def ensemble(
         seed and summary), `outcomes` (each field's `mean`, `low`, `median` and `high`, where 90%
         of runs lie from `low` to `high`), `modes` (of the fields that fall into two groups) and
         `examples` (the first 20 runs' series). With `detailed=True`, `detailed` has the bands by
-        group or place. With changes, `changes` says when they held in each run.
+        group or place; with `detailed=["65+"]`, `bands` has series such as "incidence[65+]".
+        With changes, `changes` says when they held in each run.
     """
     model_class = find_model(model)
     given = {"replicates": replicates, "outcome": outcome, "workers": workers}

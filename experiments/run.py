@@ -5,6 +5,7 @@ from typing import Any
 from ..files.result import Result
 from ..models.engine.arguments import check_settings
 from ..specs.core.settings import Backend
+from ..specs.timeline.keywords import note_idle_changes
 from .running.one_run import ModelClass, find_model, finish_run, release, start_run
 from .running.settling import unsettled, warn_unsettled
 
@@ -33,6 +34,7 @@ def run(
     """
     settings = check_settings(steps=steps, backend=backend, burn_in=burn_in, every=every)
     instance, schedule = start_run(find_model(model), settings, {**parameters, "seed": seed})
+    note_idle_changes(instance.parameters, schedule.steps)
     finish_run(instance, schedule, settings)
     for note in unsettled(instance).values():
         warn_unsettled(note)

@@ -27,7 +27,7 @@ from .running.own_code import code_digest
 from .running.points import Grid, check_points, parameter_sets
 from .running.pools import open_pool
 from .running.repeats import UNSETTLED, ArrayMeasure, Call
-from .running.settling import warn_unsettled
+from .running.settling import drift_together, warn_unsettled
 
 
 def sweep(
@@ -161,7 +161,8 @@ def _complete(
     def call(run: int) -> Call:
         return shared[run // plan.replicates], plan.seeds.item(run)
 
-    growth, unsettled = GrowthWatch(len(missing)), defaultdict(list)
+    growth = GrowthWatch(len(missing))
+    drifting: dict[tuple[str, int], dict[int, bool]] = defaultdict(dict)  # whether each run rose
     with (
         open_pool(job, local_workers, scheduler) as pool,
         progress(f"{job.model.spec.name}: {len(plan.done):,} runs", len(plan.done)) as report,
@@ -170,8 +171,8 @@ def _complete(
         for outcomes in batches:
             for run, outcome in outcomes.rows:
                 if isinstance(outcome, dict) and UNSETTLED in outcome:
-                    for name in outcome.pop(UNSETTLED):
-                        unsettled[name].append(run)
+                    for name, (before, after) in outcome.pop(UNSETTLED).items():
+                        drifting[name, run // plan.replicates][run] = after > before
             if journal is not None:
                 journal.append(outcomes)
             plan.record_all(outcomes)
@@ -179,6 +180,10 @@ def _complete(
             report(done)
             if job.needs_result:
                 growth.add([outcome for _, outcome in outcomes.rows], pool.capacity())
+    unsettled: dict[str, list[int]] = defaultdict(list)
+    for (name, _), rises in drifting.items():
+        if drift_together(list(rises.values()), plan.replicates):
+            unsettled[name] += rises
     for name, runs in unsettled.items():
         warn_unsettled(
             f"The average of {name} has not settled in {len(runs):,} of {len(missing):,} runs, "

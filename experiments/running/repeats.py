@@ -17,7 +17,7 @@ from ...models.engine.replicates import can_replicate, can_restart, replicate, r
 from ...specs.core.errors import InputError
 from ...specs.core.settings import Settings
 from .one_run import ModelClass, finish_run, plan, release, start_run
-from .settling import drifts, has_level, unsettled
+from .settling import drifting_halves, drifts, has_level
 
 UNSETTLED = "unsettled averages"  # in an outcome, until the sweep takes it out for its warning
 _FEWEST_TOGETHER, _MOST_TOGETHER, _MOST_CELLS = 16, 500, 2_000_000
@@ -84,7 +84,8 @@ class Repeats:
         self._unused = False
         finish_run(model, self._schedule, self._settings, block)
         runner = runner_of(model)
-        outcome: dict[str, Any] = {UNSETTLED: list(names)} if (names := unsettled(model)) else {}
+        halves = drifting_halves(model)
+        outcome: dict[str, Any] = {UNSETTLED: halves} if halves else {}
         if self._needs_result:
             return self._from_result(model.result()) | outcome
         summary = runner.summary()
@@ -123,13 +124,13 @@ class Repeats:
         )
         if runs is None:
             return []
-        drifting: dict[int, list[str]] = {}
+        drifting: dict[int, dict[str, tuple[float, float]]] = {}
         settles = has_level(model) and not runs.changed_late
         for steps in np.unique(runs.steps[runs.steps > schedule.burn_in]) if settles else ():
             alike = np.flatnonzero(runs.steps == steps)
             kept = runs.kept[alike, : steps // self._every + 1]
-            for place, name, *_ in drifts(runner_of(model).recorder, kept):
-                drifting.setdefault(alike[place], []).append(name)
+            for place, name, *halves in drifts(runner_of(model).recorder, kept):
+                drifting.setdefault(alike[place], {})[name] = halves[0], halves[1]
         numbers = np.array([*runs.summary.values()], float)
         if self._measure is None and not drifting and runs.steps.min() >= 0:
             return Block(count, dict(zip(runs.summary, numbers, strict=True)))

@@ -1,6 +1,6 @@
 """Tell whether a run's time averages still carry its transient."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -33,7 +33,7 @@ def transients_expected() -> Iterator[None]:
 def warn_unsettled(note: str) -> None:
     """Give the note, with the remedy."""
     if not _expected.get():
-        log.warning("%s Raise `steps` and `burn_in`.", note)
+        log.warning("%s Raise `steps`, so that both the burn-in and the average are longer.", note)
 
 
 def has_level(model: Model[Any, Any]) -> bool:
@@ -43,16 +43,31 @@ def has_level(model: Model[Any, Any]) -> bool:
 
 def unsettled(model: Model[Any, Any]) -> dict[str, str]:
     """A warning for each average whose halves differ by more than its noise explains."""
+    burn_in = runner_of(model).recorder.burn_in
+    return {
+        name: f"The average of {name} has not settled: it is {first:.3g} in the first half of the "
+        f"steps after burn_in={burn_in:,}, and {second:.3g} in the second."
+        for name, (first, second) in drifting_halves(model).items()
+    }
+
+
+def drift_together(rises: Sequence[bool], replicates: int) -> bool:
+    """Whether the replicates that drifted went one way, as in a transient.
+
+    A slow fluctuation looks like a drift in one run, but goes up as often as down.
+    """
+    return abs(2 * sum(rises) - len(rises)) > min(2 * len(rises) ** 0.5, replicates / 2)
+
+
+def drifting_halves(model: Model[Any, Any]) -> dict[str, tuple[float, float]]:
+    """The two halves of each average that `unsettled` names."""
     runner = runner_of(model)
     burn_in, rows = runner.recorder.burn_in, len(runner.recorder.kept)
     short = rows <= BATCHES or runner.recorder.step - burn_in < _FEWEST_STEPS
     if short or runner.changer.episodes.acts_after(burn_in) or not has_level(model):
         return {}
-    return {
-        name: f"The average of {name} has not settled: it is {first:.3g} in the first half of the "
-        f"steps after burn_in={burn_in:,}, and {second:.3g} in the second."
-        for _, name, first, second in drifts(runner.recorder, runner.recorder.kept[np.newaxis])
-    }
+    found = drifts(runner.recorder, runner.recorder.kept[np.newaxis])
+    return {name: (first, second) for _, name, first, second in found}
 
 
 def drifts(recorder: Recorder, kept: np.ndarray) -> Iterator[tuple[int, str, float, float]]:

@@ -14,6 +14,7 @@ from ...kernels.epidemics.waves import count_peaks
 from ...specs.core.errors import InputError, brief
 from ...specs.core.spec import Observable
 from ...specs.disease.course import DiseaseParameters
+from ...specs.disease.homes import find_homes
 from ...specs.disease.outputs import count_columns, detailed_observables
 from ...specs.disease.table import Course, compartments
 from ..engine.base import Model
@@ -76,9 +77,14 @@ class Bookkeeping(Model[D, State]):
 
     def _open_ledger(self, by_home: np.ndarray) -> np.ndarray:
         """The ledger of a run that starts with these people by home and state."""
-        course, states, detailed = self.course, self._declared_states, self.parameters.detailed
+        course, states, detailed = (
+            self.course,
+            self._declared_states,
+            bool(self.parameters.detailed),
+        )
         totals = by_home.sum(axis=0).tolist()
         first_cases = _count(totals, course.infected)
+        self._chosen_homes()  # so that a wrong name is refused before the run
         book = ledger.open_ledger(first_cases, states, len(by_home) * detailed)
         book[ledger.PEAK] = _count(totals, course.infectious)
         if states or detailed:
@@ -108,6 +114,12 @@ class Bookkeeping(Model[D, State]):
     def _details(self) -> tuple[Observable, ...]:
         p = self.parameters
         return detailed_observables(p.disease, len(self._home_names())) if p.detailed else ()
+
+    def _chosen_homes(self) -> dict[str, np.ndarray]:
+        """The homes that make up each entry of `detailed`, if that is a list."""
+        if isinstance(chosen := self.parameters.detailed, bool):
+            return {}
+        return {x: find_homes(x, self.parameters.homes or (), "detailed") for x in chosen}
 
     def _add_flows(self, flows: np.ndarray) -> None:
         """Add flows (homes, 1 + states) to the present step's, but for the ledger's own cases."""
@@ -266,6 +278,10 @@ class Bookkeeping(Model[D, State]):
         recorder, names = self._recorder, pd.Series(self._home_names())
         first, columns = recorder.observables.index(self._details[0]), len(self._details)
         kept = recorder.kept[:, first : first + columns]
+        if chosen := self._chosen_homes():
+            by_home = kept.reshape(len(kept), len(names), -1)
+            kept = np.stack([by_home[:, homes].sum(axis=1) for homes in chosen.values()], axis=1)
+            names = pd.Series(list(chosen))
         counts = kept.reshape(len(kept) * len(names), -1).astype(np.int64)
         table = pd.DataFrame(counts, columns=count_columns(self.parameters.disease), copy=False)
         table.insert(0, "step", np.repeat(np.arange(len(kept)) * recorder.every, len(names)))

@@ -127,7 +127,15 @@ class DiseaseParameters(TakesDisease):
         minimum=1,
         infinite=True,
     )
-    detailed: bool = parameter(False, "Also record the series for each group or place")
+    detailed: bool | tuple[str, ...] = parameter(
+        False, "Also record the series for each group or place; or for those in a list"
+    )
+
+    @field_validator("detailed", mode="before")
+    @classmethod
+    def _one_home(cls, given: Any) -> Any:
+        is_home = isinstance(given, str) and given.lower() not in ("true", "false")
+        return (given,) if is_home else given
 
     @field_validator("substeps")
     @classmethod

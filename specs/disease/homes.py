@@ -63,14 +63,14 @@ def _by_home(name: str, items: tuple[Any, ...], homes: tuple[Hashable, ...]) -> 
     return spread
 
 
-def find_homes(where: Any, homes: Sequence[Hashable]) -> np.ndarray:
+def find_homes(where: Any, homes: Sequence[Hashable], what: str = "where") -> np.ndarray:
     """The positions among `homes` of a name, a range of ages, or a list of those."""
     if not len(homes):
-        raise InputError(f"where={brief(where)} needs groups or places. Leave it out.")
+        raise InputError(f"{what}={brief(where)} needs groups or places. Leave it out.")
     places = _places(homes)
     several = isinstance(where, Iterable) and not isinstance(where, str)
     keys = where if several and _text(where) not in places else [where]
-    found = {place for key in keys for place in _select(_text(key), places, "where")}
+    found = {place for key in keys for place in _select(_text(key), places, what)}
     return np.array(sorted(found), np.int64)
 
 

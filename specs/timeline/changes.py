@@ -9,7 +9,7 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from .moments import Moment, as_date, checked_moment, is_condition, is_name, who
 __all__ = ["Change", "Move"]
 
 _TIMING = ("start", "stop", "lasting", "repeat")
+_OF_A_MOVE = ("source", "target", "count", "share", "start", "where")
 _LONGEST_SHOWN = 500  # characters of a value; a matrix would fill pages
 
 
@@ -54,10 +55,11 @@ class Change(Entry):
     """Other values of some parameters, for a time: `Change(start=30, stop=90, transmission=0.1)`.
 
     That one holds for steps 31 to 90. A bare name, in place of a value or a time, becomes a
-    keyword of the run.
+    keyword of the run. A value may be arithmetic on starting values: "0.7 * transmission".
 
     Args:
-        start: A step, a date, or a condition on the series such as "cases >= 100".
+        start: A step, a date, or a condition on the series such as "cases >= 100". The change
+            acts after that row of the series, so a date's own cases are not affected.
         stop: The same; by default it holds to the end.
         lasting: So many steps, in place of `stop`.
         repeat: Whether a condition can start it again.
@@ -120,7 +122,15 @@ class Move(Entry):
         share: float | str | None = None,
         start: Moment = 0,
         where: Any = None,
+        **others: Never,
     ) -> None:
+        for name in others:
+            lasting = (
+                "It happens at once. For a campaign that lasts, give the disease a transition "
+                "whose rate a Change turns on, or list a Move for each day."
+            )
+            advice = lasting if name in _TIMING else suggest(name, _OF_A_MOVE)
+            raise InputError(f"A move takes no {name!r}. {advice}")
         count = None if count is None else whole_or_name(count, "count")
         people = {"source": source, "target": target, "count": count, "share": _plain(share)}
         super().__init__(people | {"start": checked_moment(start, "start"), "where": where})
@@ -192,9 +202,6 @@ def _as_entry(item: Any) -> Any:
         return Schedule(item)
     if "source" not in item and "target" not in item:
         return Change(**item)
-    known = ("source", "target", "count", "share", "start", "where")
-    for name in item.keys() - known:
-        raise InputError(f"A move takes no {name!r}. {suggest(name, known)}")
     arguments: dict[str, Any] = {"source": None, "target": None, **item}
     return Move(**arguments)
 

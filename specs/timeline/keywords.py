@@ -3,14 +3,15 @@
 import datetime
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-from ..core.errors import InputError, brief, suggest
+from ..core.errors import InputError, brief, note_once, suggest
 from ..core.extension import extend_parameters
 from ..core.parameters import Declaration, Parameters, parameter
 from ..core.settings import Settings
 from ..core.spec import Spec
+from ..disease.rates import evaluate, is_number, names_in
 from .changes import Change, Entry, Move, Schedule, as_changes
 from .moments import is_condition, is_name, names_in_condition, step_of
 
@@ -65,15 +66,7 @@ def last_planned_step(parameters: Parameters) -> int:
     """The last step or date that the changes name, as a step; 0 without any."""
     if not parameters.__timeline__:
         return 0
-    calendar = [timeline_option(parameters, name) for name in ("start_date", "step_days")]
-
-    def step(moment: Any) -> int:
-        moment = getattr(parameters, moment) if is_name(moment) else moment
-        if isinstance(moment, datetime.date):
-            return step_of(moment, *calendar)
-        return moment if isinstance(moment, int) else 0
-
-    last = 0
+    last, step = 0, partial(_step_named, parameters)
     for entry in timeline_option(parameters, "changes") or ():
         start = step((entry.get("step") or entry.get("date") or [entry.get("start")])[-1])
         last = max(last, start + step(entry.get("lasting")), step(entry.get("stop")))
@@ -89,8 +82,50 @@ def final_parameters(parameters: Parameters) -> Parameters:
             if isinstance(entry, Schedule):
                 values[name] = float(value[-1])
             elif takes_name(type(parameters), name):
-                values[name] = getattr(parameters, value) if is_name(value) else value
+                values[name] = value_of(value, parameters)
     return parameters.model_copy(update=values) if values else parameters
+
+
+def value_of(value: Any, parameters: Parameters) -> Any:
+    """What a name, or arithmetic on names, comes to at the start. Anything else is itself."""
+    names = [value] if is_name(value) else names_in(value) if isinstance(value, str) else []
+    given = {name: getattr(parameters, name, None) for name in names}
+    for name in (name for name in names if given[name] is None):
+        raise InputError(f"The name {name!r} needs a value. Give {name}=… to the run.")
+    if not names or is_name(value):
+        return given[value] if names else value
+    homes = next((x.keys() for x in given.values() if isinstance(x, dict)), None)
+    for name, x in given.items():
+        if not (x.keys() == homes if isinstance(x, dict) else is_number(x)):
+            raise InputError(
+                f"In {value!r}, {name} must be a number, or by the same groups as the other names."
+            )
+
+    def at(home: Any) -> float:
+        numbers = {name: x[home] if isinstance(x, dict) else x for name, x in given.items()}
+        return float(evaluate(value, numbers))
+
+    return at(None) if homes is None else {home: at(home) for home in homes}
+
+
+def note_idle_changes(parameters: Parameters, steps: int) -> None:
+    """Say which changes lie wholly outside a run, as those dated in the wrong year do."""
+    for entry in timeline_option(parameters, "changes") or ():
+        first = (entry.get("step") or entry.get("date") or [entry.get("start")])[0]
+        start, stop = (_step_named(parameters, x) for x in (first, entry.get("stop")))
+        if start >= max(steps, 1):
+            note_once(f"{brief(entry)} has no effect: the run ends first, at step {steps:,}.")
+        elif isinstance(entry.get("stop"), datetime.date) and stop <= 0:
+            note_once(f"{brief(entry)} has no effect: it ends before the run's first step.")
+
+
+def _step_named(parameters: Parameters, moment: Any) -> int:
+    """0 for a condition."""
+    moment = getattr(parameters, moment) if is_name(moment) else moment
+    if isinstance(moment, datetime.date):
+        calendar = [timeline_option(parameters, name) for name in ("start_date", "step_days")]
+        return step_of(moment, *calendar)
+    return moment if isinstance(moment, int) else 0
 
 
 def takes_name(parameters: type[Parameters], name: str) -> bool:
@@ -114,7 +149,10 @@ def require_changeable(parameters: type[Parameters], name: str, model: str) -> N
         return
     changeable = [x for x in declared if parameters.declaration(x).changeable]
     if name not in declared and name not in Settings.model_fields:
-        raise InputError(f"There is no parameter {name!r} to change. {suggest(name, changeable)}")
+        advice = suggest(name, changeable)
+        if name in ("begin", "at", "since", "end", "until", "duration"):
+            advice = "For its timing, a change takes start, and stop or lasting."
+        raise InputError(f"There is no parameter {name!r} to change. {advice}")
     choices = (
         f"These can: {', '.join(changeable)}."
         if changeable
@@ -142,6 +180,9 @@ def _keywords(spec: Spec, entry: Entry) -> Iterator[tuple[str, tuple[Any, Declar
             )
             annotation = parameters.model_fields[name].annotation
             yield value, (Any if annotation is Any else annotation | None, declared)  # type: ignore[operator]
+        elif isinstance(value, str) and takes_name(parameters, name):
+            for part in names_in(value):
+                yield part, (float | None, Declaration(None, f"A number in {value!r}"))
     for role in ("start", "stop", "lasting", "count") if isinstance(entry, Change | Move) else ():
         if is_name(value := entry.get(role, 0)):
             yield value, (int | None, Declaration(None, f"`{role}` of a {kind}", **_STEPS))

@@ -162,3 +162,24 @@ def test_what_was_saved_in_format_2_opens_and_is_repeated(kind):
     assert saved.tables["runs"].to_dict("list") == again.tables["runs"].to_dict("list")
     assert repr(saved).startswith("Result of well-mixed")
     assert "seed 1" in saved.plot().get_suptitle()
+
+
+YEARS = {"groups": {"0": 90, "1": 80, "2": 70}, "initial_infected": 4, "steps": 30}
+
+
+def test_bands_of_a_range_of_ages_are_those_of_its_sums():
+    many = sojourn.ensemble("well-mixed", 9, seed=1, detailed=["0", "1+"], **YEARS)
+    sums = []
+    for seed in many.tables["runs"]["seed"]:
+        table = sojourn.run("well-mixed", seed=seed, detailed=True, **YEARS).tables["detailed"]
+        sums.append(table[table["group"] != "0"].groupby("step")["infectious"].sum())
+    bands = many.tables["bands"].query("name == 'infectious[1+]' and quantile == 0.5")
+    assert bands["value"].tolist() == np.median(sums, axis=0).tolist()
+    assert many.plot("infectious[1+]").axes[0].get_ylabel() == "infectious[1+]"
+    with pytest.raises(sojourn.InputError, match=r'detailed=\["2"\]'):
+        many.plot("infectious[2]")
+
+
+def test_a_range_of_ages_that_nobody_has_is_refused():
+    with pytest.raises(sojourn.InputError, match=r"detailed: '65\+' is no group"):
+        sojourn.run("well-mixed", detailed=["65+"], **YEARS)

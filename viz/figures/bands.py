@@ -1,5 +1,6 @@
 """Quantile bands over time, and the distribution of an outcome."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -23,9 +24,14 @@ def names_to_draw(bands: pd.DataFrame, wanted: Sequence[str], most: int) -> list
     known = list(bands["name"].unique())
     for name in wanted:
         if name not in known:
-            raise InputError(f"There is no series {brief(name)}. {suggest(name, known)}")
+            home = re.fullmatch(r"\w+\[(.+)\]", str(name))
+            advice = suggest(name, known)
+            if home and not any(x.endswith(f"[{home[1]}]") for x in known):
+                advice = f'Run it with detailed=["{home[1]}"].'
+            raise InputError(f"There is no series {brief(name)}. {advice}")
     if wanted:
         return list(wanted)
+    known = [x for x in known if "[" not in x]
     used = set(bands.loc[bands["value"].fillna(0) != 0, "name"])
     names = [x for x in known if x in used and x.removeprefix("new_") not in set(known) - {x}]
     if "incidence" in names and "prevalence" not in names:  # an epidemic's first state says least

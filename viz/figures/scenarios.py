@@ -1,5 +1,6 @@
 """The picture of a comparison of scenarios."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -71,12 +72,14 @@ def _draw_courses(axes: Any, result: Result, name: str, *, named: bool) -> None:
         timed = replace(timed, parameters=shared | {"start_date": None})
     mark_time(axes, timed, named=named)
     if named:
-        axes.legend(title="median, 50% and 90% of runs", fontsize=9, title_fontsize=9)
+        beside = {} if LENT.get() else {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        axes.legend(title="median, 50% and\n90% of runs", fontsize=9, title_fontsize=9, **beside)
 
 
 def _names(shared: dict[str, Any]) -> set[str]:
     """The text in the shared changes, among which are the bare names that a scenario may set."""
-    return {x for entry in shared["changes"] for x in entry.values() if isinstance(x, str)}
+    texts = [x for entry in shared["changes"] for x in entry.values() if isinstance(x, str)]
+    return set(re.findall(r"\w+", " ".join(texts)))
 
 
 def _draw_outcomes(left: Any, right: Any, result: Result) -> None:

@@ -83,8 +83,8 @@ def mark_time(axes: Any, result: Result, *, named: bool = True) -> None:
             elif ended - began < result.steps:
                 axes.axvspan(began, ended, color=colour, alpha=0.09, linewidth=0)
             if named:
-                end = {"marker": "v" if began == ended else "", "solid_capstyle": "butt"}
-                axes.plot([began, ended], [1, 1], linewidth=3, markersize=4, **end, **style)
+                end = {"marker": "v" if began == ended else "|", "solid_capstyle": "butt"}
+                axes.plot([began, ended], [1, 1], linewidth=3, markersize=6, **end, **style)
         if named:
             first = spans[0][0]
             late = first > result.steps / 2

@@ -14,8 +14,9 @@ from ....specs.timeline.keywords import (
     require_changeable,
     takes_name,
     timeline_option,
+    value_of,
 )
-from ....specs.timeline.moments import is_condition, is_name, names_in_condition, step_of
+from ....specs.timeline.moments import is_condition, names_in_condition, step_of
 from ..arguments import read_inputs
 from .episodes import NEVER, Plan, steps_of
 
@@ -34,7 +35,7 @@ def plan_of(model: "Model[Any, Any]", base: Parameters, entry: Entry) -> Plan:
         if isinstance(start, int) and isinstance(stop, int) and stop < start:
             raise InputError(f"It would stop at step {stop}, before it starts at {start}.")
         values = {
-            name: _keyword(base, value) if takes_name(type(base), name) else value
+            name: value_of(value, base) if takes_name(type(base), name) else value
             for name, value in entry.settings.items()
         }
         changed = with_values(model, base, values)
@@ -43,7 +44,7 @@ def plan_of(model: "Model[Any, Any]", base: Parameters, entry: Entry) -> Plan:
         if read := {k: x for k, x in values.items() if type(base).declaration(k).file}:
             entry = Change(**{**entry, **read})
         start = max(start, 0) if isinstance(start, int) else start
-        return Plan(entry, start, stop, _keyword(base, entry.get("lasting", NEVER)), values)
+        return Plan(entry, start, stop, value_of(entry.get("lasting", NEVER), base), values)
     except InputError as error:
         raise InputError(f"In {brief(entry)}: {error}") from None
 
@@ -88,7 +89,7 @@ def _arguments_of_move(
         raise InputError("It is dated before start_date.")
     people: dict[str, Any] = {name: move.get(name) for name in ("source", "target", "where")}
     model.check_move(**people)
-    return people | {name: _keyword(base, move.get(name)) for name in ("count", "share")}
+    return people | {name: value_of(move.get(name), base) for name in ("count", "share")}
 
 
 def _moment(model: "Model[Any, Any]", base: Parameters, moment: Any) -> int | str:
@@ -96,7 +97,7 @@ def _moment(model: "Model[Any, Any]", base: Parameters, moment: Any) -> int | st
         calendar = (timeline_option(base, name) for name in ("start_date", "step_days"))
         return step_of(moment, *calendar)
     if not is_condition(moment):
-        step = _keyword(base, moment)
+        step = value_of(moment, base)
         if not isinstance(step, int | float) or step != int(step):
             raise InputError(f"{moment}={brief(step)} must be a whole number of steps.")
         return int(step)
@@ -108,11 +109,3 @@ def _moment(model: "Model[Any, Any]", base: Parameters, moment: Any) -> int | st
                 f"level of your own, give {name}=… to the run."
             )
     return moment
-
-
-def _keyword(base: Parameters, value: Any) -> Any:
-    if not is_name(value):
-        return value
-    if (given := getattr(base, value, None)) is None:
-        raise InputError(f"The name {value!r} needs a value. Give {value}=… to the run.")
-    return given

@@ -4,6 +4,7 @@ import pytest
 from support import assert_mean
 
 import sojourn
+from sojourn.experiments.running.settling import drift_together
 
 SIS = {"n": 10**5, "immunity": False, "initial_infected": 100}
 
@@ -46,3 +47,10 @@ def test_a_sweep_says_how_many_of_its_runs_have_not_settled(caplog):
     table = sojourn.sweep("well-mixed", grid, steps=2000, replicates=3, seed=1, **SIS)
     assert "prevalence has not settled in 3 of 6 runs, the first of them in row 3" in caplog.text
     assert not table.isna().any().any()
+
+
+def test_replicates_that_drift_either_way_alike_are_no_transient():
+    assert drift_together([True], replicates=1)
+    assert drift_together([False] * 8, replicates=30)
+    assert not drift_together([True] * 7 + [False] * 8, replicates=30)
+    assert not drift_together([True], replicates=30)
