@@ -231,7 +231,7 @@ class WellMixed(_WellMixed):
             vaccination (a file)
         substeps: Split each step into this many parts, to approach continuous time (a whole
             number, at least 1, or inf; default 1)
-        detailed: Also record the series for each group or place
+        detailed: Also record the series for each group or place; or for those in a list
         n: People (N; a whole number, at least 1; default 10000)
         groups: Names and sizes of groups, such as ages (a file)
         contacts: Contacts per step that a person of the row's group has with the column's
@@ -245,7 +245,7 @@ class WellMixed(_WellMixed):
         self, *, transmission: float = 0.3, recovery: float = 0.1, waning: float = 0.0,
         onset: float | None = None, immunity: bool = True, turnover: float = 0.0,
         initial_infected: int = 1, initial_immune: float = 0.0, infection_tree: bool = False,
-        disease: Any = None, substeps: int | float = 1, detailed: bool = False, n: int = 10000,
+        disease: Any = None, substeps: int | float = 1, detailed: Any = False, n: int = 10000,
         groups: Any = None, contacts: Any = None, start: Any = None, changes: Any = None,
         start_date: Any = None, step_days: float = 1.0, seed: int | None = None,
         backend: Literal["mesa", "numba"] = "mesa", rng: Any = None, burn_in: int = 0,
@@ -282,7 +282,7 @@ class Travel(_Travel):
             vaccination (a file)
         substeps: Split each step into this many parts, to approach continuous time (a whole
             number, at least 1, or inf; default 1)
-        detailed: Also record the series for each group or place
+        detailed: Also record the series for each group or place; or for those in a list
         geography: hierarchy, lattice, or a graph or edge list of contexts (a file; default
             hierarchy)
         branching: Branches at each node of the hierarchy (b; a whole number, at least 2;
@@ -324,7 +324,7 @@ class Travel(_Travel):
         self, *, transmission: float = 0.3, recovery: float = 0.1, waning: float = 0.0,
         onset: float | None = None, immunity: bool = True, turnover: float = 0.0,
         initial_infected: int = 1, initial_immune: float = 0.0, infection_tree: bool = False,
-        disease: Any = None, substeps: int | float = 1, detailed: bool = False,
+        disease: Any = None, substeps: int | float = 1, detailed: Any = False,
         geography: Any = 'hierarchy', branching: int = 4, depth: int = 4, side: int = 16,
         context_size: int = 100, travel_probability: float = 0.00638, travel_range: float = 0.65,
         weighting: Literal['distance', 'destination'] = 'distance', places: Any = None,
@@ -366,7 +366,7 @@ class Network(_Network):
             vaccination (a file)
         substeps: Split each step into this many parts, to approach continuous time (a whole
             number, at least 1; default 1)
-        detailed: Also record the series for each group or place
+        detailed: Also record the series for each group or place; or for those in a list
         graph: random, small-world, scale-free, lattice, identity; or an edge list or a NetworkX
             graph of your own (a file; default random)
         affiliations: People and their contexts; those who share one are linked (a file)
@@ -402,7 +402,7 @@ class Network(_Network):
         self, *, transmission: float = 0.05, recovery: float = 0.1, waning: float = 0.0,
         onset: float | None = None, immunity: bool = True, turnover: float = 0.0,
         initial_infected: int = 1, initial_immune: float = 0.0, infection_tree: bool = False,
-        disease: Any = None, substeps: int = 1, detailed: bool = False, graph: Any = 'random',
+        disease: Any = None, substeps: int = 1, detailed: Any = False, graph: Any = 'random',
         affiliations: Any = None, weight: str | None = None, encounters: Any = None,
         interval: float | None = None, repeat: bool = True, shuffle_times: bool = False,
         n: int = 10000, degree: float = 8.0, rewiring: float = 0.1, dimensions: int = 2,
