@@ -21,7 +21,7 @@ _SPANNING = [0.1, 0.2, 0.3]
 
 def run_sizes(effort: Effort) -> dict[str, int]:
     """Settling takes of the order of N² steps, so a quick report has fewer people."""
-    n, steps = effort.pick(full=(N, 100_000), quick=(200, 15_000))
+    n, steps = effort.pick(full=(N, 100_000), quick=(200, 12_000))
     return {"n": n, "steps": steps, "every": steps}
 
 
@@ -124,9 +124,10 @@ def _claims_on_singles(runs: pd.DataFrame, effort: Effort) -> list[Claim]:
         return by_replicate(runs, threshold, "singles")[disorder]
 
     # Random lists settle fast, so both reports can afford the paper's N here.
-    steps, grid = effort.pick(full=20_000, quick=6000), {"threshold": THRESHOLDS}
+    steps, replicates = effort.pick(full=(20_000, 16), quick=(6000, 10))
+    grid = {"threshold": THRESHOLDS}
     random = effort.sweep(
-        "partnership", grid, replicates=16, n=N, disorder=40, steps=steps, every=steps
+        "partnership", grid, replicates=replicates, n=N, disorder=40, steps=steps, every=steps
     )
     return [
         Claim.above(

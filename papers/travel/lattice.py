@@ -31,7 +31,7 @@ _WORLDS = ("hierarchy", "lattice", "hierarchy, R0 = 12")
 
 def lattice_and_hierarchy(effort: Effort) -> Exhibit:
     """Both give intermediate sizes near their thresholds, so we compare the widths of those."""
-    side, (replicates, points) = 2 ** depth(effort), effort.pick(full=(120, 21), quick=(40, 13))
+    side, (replicates, points) = 2 ** depth(effort), effort.pick(full=(120, 21), quick=(25, 11))
     values = np.geomspace(1.5, 15, points).round(3).tolist()
     torus: dict[str, Any] = {"geography": "lattice", "side": side, "travel_range": _LATTICE_RANGE}
     grids = (

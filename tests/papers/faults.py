@@ -12,7 +12,7 @@ from planting import Fault, Replacement, always, scaled
 from sojourn.papers.recombination import groups, preferences, two_states
 from sojourn.specs.theory.synchrony import critical_coupling, critical_coupling_by_sum
 
-SHORT = {"steps": 20_000, "every": 20_000}
+SHORT = {"steps": 10_000, "every": 10_000}
 
 
 def opposite_tastes(point):
@@ -21,7 +21,7 @@ def opposite_tastes(point):
 
 def all_opposite(point):
     threshold = round(0.92 - point["threshold"], 2)
-    return {**opposite_tastes(point), "threshold": threshold, "steps": 1500, "every": 1500}
+    return {**opposite_tastes(point), "threshold": threshold, "n": 100, "steps": 500, "every": 500}
 
 
 def swap_kinds(result):
@@ -47,7 +47,7 @@ def on_network(factor):
     def change(point):
         if point["model"] != "network":
             return {}
-        return {"transmission": point["transmission"] * factor, "steps": 1000}
+        return {"transmission": point["transmission"] * factor, "steps": 600}
 
     return Fault(f"links infect {factor} times as much", change)
 
@@ -112,10 +112,10 @@ def on_fires(name, **values):
 
 
 def only_the_lattice_travels(point):
-    return {} if point.get("geography") == "lattice" else {"travel_probability": 0}
+    return {"travel_probability": 0.0035 if point.get("geography") == "lattice" else 0}
 
 
-SUBLINEAR = always("preference is sublinear, and free", sensitivity=0.5, survival=1, steps=1000)
+SUBLINEAR = always("preference is sublinear, and free", sensitivity=0.5, survival=1, steps=500)
 
 FAULTS = {
     "partnership": {
@@ -142,7 +142,9 @@ FAULTS = {
             always("couples recombine", recombination_rate=3, n=1000),
             always("recovery is faster", recovery_rate=1.3, n=10_000),
         ],
-        "fig1": [always(f"r is always {r}", recombination_rate=r) for r in (0.25, 10)],
+        "fig1": [
+            always(f"r is always {r}", recombination_rate=r, n=1000, steps=60) for r in (0.25, 10)
+        ],
         "onset": [scaled("recombination_rate", 2, n=4000, steps=200)],
         "fig2": [Fault("maps are hardly chaotic", tame_maps), Fault("the sum holds", obey_the_sum)],
         "fig3": [always("q is always small", swap_probability=0.05)],
@@ -172,10 +174,21 @@ FAULTS = {
         "range": [always("ξ does nothing", travel_range=0.15)],
         "p0": [always("P does nothing", travel_probability=0.02, depth=3)],
         "flat": [
-            on_travel("all travel far", travel_range=2, initial_infected=20, replicates=120),
-            on_travel("travel is rare", travel_probability=0.0035, replicates=400),
+            on_travel(
+                "all travel far",
+                travel_range=2,
+                travel_probability=0.05,
+                initial_infected=20,
+                depth=2,
+                replicates=150,
+            ),
+            on_travel("travel is rare", travel_probability=0.0035, replicates=250),
         ],
-        "lattice": [Fault("nobody travels in the hierarchy", only_the_lattice_travels)],
+        "lattice": [
+            Fault(
+                "the lattice is always critical, and the hierarchy still", only_the_lattice_travels
+            )
+        ],
         "resurgence": [Fault("the models are swapped", contexts_in_place_of_mixing)],
         "limits": [
             Fault("a reduction is the share kept", reduction_as_share_kept),
@@ -186,7 +199,13 @@ FAULTS = {
         "networks": [always("all diseases are critical", transmission=0.13, replicates=200)],
         "forest-fire": [
             on_fires("the forest is small", waning=1e-3),
-            on_fires("it is full again at each spark", waning=2e-3, sparks=3e-4, transmission=0.4),
+            on_fires(
+                "it is full again at each spark",
+                waning=5e-3,
+                sparks=3e-4,
+                transmission=0.3,
+                steps=500_000,
+            ),
         ],
     },
 }

@@ -17,6 +17,7 @@ from sojourn.papers.effort import Effort
 from sojourn.papers.evidence import AGREES, DIFFERS, INCONCLUSIVE, KINDS, NOT_RUN, PAPER
 from sojourn.papers.sources import find_source
 from sojourn.specs import catalog
+from sojourn.viz.figures.style import png
 
 RELEASED_COLUMNS = (
     "paper figure claim measured paper_low paper_high ours ours_low ours_high verdict"
@@ -40,6 +41,12 @@ def right_exhibit(paper, name):
     if (paper, name) not in _right:
         _right[paper, name] = exhibit(paper, name, RIGHT)
     return _right[paper, name]
+
+
+def rough_png(figure, dpi):
+    """Laying a figure out takes longer than drawing it, and nobody looks at these."""
+    figure.set_layout_engine("none")
+    return png(figure, dpi=20)
 
 
 def verdicts(shown):
@@ -81,6 +88,7 @@ def test_the_quick_report(command, monkeypatch, tmp_path, paper):
     made = {name: right_exhibit(paper, name) for owner, name in SIMULATED if owner == paper}
     for name, shown in made.items():
         monkeypatch.setitem(source.figures, name, lambda effort, shown=shown: shown)
+    monkeypatch.setattr("sojourn.papers.store.png", rough_png)
     status, out, _ = command("reproduce", paper, "--quick", "--workers", 1, "--json")
     folder, counts = tmp_path / "report", json.loads(out)
     page, claims = (folder / "index.html").read_text("utf-8"), pd.read_csv(folder / "claims.csv")
