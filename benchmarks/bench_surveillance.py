@@ -24,7 +24,7 @@ ZIKA = Disease(
     {"transmission": 1, "shelter": 0.1},
     stages={"exposed": 2},
 )
-MEASLES_YEARS = ("1907-06", "1936-02", "1954-03")  # the first months of the three largest
+MEASLES_YEARS = ("1907-06", "1936-02", "1954-03")  # the first months of three of the largest
 
 
 def _scores(
@@ -42,7 +42,6 @@ def _scores(
         f"{found['coverage_50']:.0%} and {found['coverage_95']:.0%}; "
         f"{sound.sum()} of {len(sound)} fits sound"
     )
-    print(fitted, tested.tables["scores"].to_string(), sep="\n")
     return Figure(name, measured, "none", True)
 
 
