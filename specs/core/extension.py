@@ -12,21 +12,23 @@ Fields = Mapping[str, tuple[Any, Declaration]]  # by name: the annotation and th
 
 
 def extend_parameters(
-    base: type[Parameters], fields: Fields, without: Collection[str] = ()
+    base: type[Parameters], fields: Fields, without: Collection[str] = (), **constants: Any
 ) -> type[Parameters]:
     """A subclass of `base` with these fields. The same arguments give the same class.
 
-    The fields named in `without` can no longer be given, and read as their defaults.
+    The fields named in `without` can no longer be given, and read as their defaults. The class may be
+    made anew at any time, so whatever else it needs must be among its `constants`.
     """
     root, steps = getattr(base, "__extensions__", (base, ()))
-    return _extended(root, (*steps, pickle.dumps((dict(fields), sorted(without)))))
+    return _extended(root, (*steps, pickle.dumps((dict(fields), sorted(without), constants))))
 
 
 @lru_cache(maxsize=256)
 def _extended(root: type[Parameters], steps: tuple[bytes, ...]) -> type[Parameters]:
     base = _extended(root, steps[:-1]) if len(steps) > 1 else root
-    fields, without = pickle.loads(steps[-1])  # made just above, and never read from a file
-    members = {name: base.declaration(name).default for name in without}
+    # Made just above, and never read from a file.
+    fields, without, constants = pickle.loads(steps[-1])
+    members = {name: base.declaration(name).default for name in without} | constants
     annotations = dict.fromkeys(without, ClassVar[Any])
     for name, (annotation, declaration) in fields.items():
         annotations[name], members[name] = annotation, field_of(declaration)

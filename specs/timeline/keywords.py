@@ -50,9 +50,7 @@ def timeline_parameters(spec: Spec, given: Mapping[str, Any]) -> type[Parameters
 def _with_options(base: type[Parameters], options: tuple[str, ...]) -> type[Parameters]:
     declared = TimelineOptions.model_fields
     fields = {x: (declared[x].annotation, TimelineOptions.declaration(x)) for x in options}
-    extended = extend_parameters(base, fields)
-    extended.__timeline__ = options
-    return extended
+    return extend_parameters(base, fields, __timeline__=options)
 
 
 def timeline_option(parameters: Parameters, name: str) -> Any:

@@ -91,8 +91,10 @@ def test_changes_are_the_same_values_set_by_hand(model, small, backend, drawn, s
     moves = [x for x in drawn["changes"] if isinstance(x, Move)]
     by_hand = model(**arguments | {"changes": moves})
     for pace in paces(drawn["changes"], series):
-        by_hand.pace = pace
+        frozen_at, by_hand.pace = by_hand.frozen_at, pace
         by_hand.step()
+        # A frozen run draws nothing, but one that knows of a later change does not freeze.
+        assume(frozen_at in (None, by_hand.frozen_at) or by_hand.steps == 1)
     assert by_hand.result().series.equals(series)
 
 

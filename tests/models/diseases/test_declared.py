@@ -135,8 +135,9 @@ def test_three_people_follow_their_exact_law(backend, substeps):
     assert all(law[outcome] > 0 for outcome in found)
     common = [outcome for outcome, chance in law.items() if chance * runs >= 5]
     seen, expected = [found[x] for x in common], [law[x] * runs for x in common]
-    test = stats.chisquare([*seen, runs - sum(seen)], [*expected, runs - sum(expected)])
-    assert test.pvalue > 1e-3
+    if rare := sum(chance * runs for x, chance in law.items() if x not in common):
+        seen, expected = [*seen, runs - sum(seen)], [*expected, rare]
+    assert stats.chisquare(seen, expected).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("substeps", [1, 3, INF])
