@@ -16,8 +16,8 @@ def extend_parameters(
 ) -> type[Parameters]:
     """A subclass of `base` with these fields. The same arguments give the same class.
 
-    The fields named in `without` can no longer be given, and read as their defaults. The class may be
-    made anew at any time, so whatever else it needs must be among its `constants`.
+    The fields named in `without` can no longer be given, and read as their defaults. The class
+    may be made anew at any time, so whatever else it needs must be among its `constants`.
     """
     root, steps = getattr(base, "__extensions__", (base, ()))
     return _extended(root, (*steps, pickle.dumps((dict(fields), sorted(without), constants))))

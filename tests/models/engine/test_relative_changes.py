@@ -4,6 +4,7 @@ import pytest
 
 import sojourn
 from sojourn import Change, InputError, Move
+from sojourn.specs.core import extension
 
 SMALL = {"n": 500, "initial_infected": 10, "steps": 40, "seed": 1}
 
@@ -49,3 +50,11 @@ def test_slips_of_timing_get_their_fix():
         series(Change(3, end=9, recovery=1))
     with pytest.raises(InputError, match="happens at once"):
         Move("susceptible", "recovered", count=1, stop=9)
+
+
+def test_changes_still_act_once_their_class_of_parameters_has_left_the_cache():
+    given = {"start_date": "2020-01-01", "level": 0.0}
+    before = series(Change(5, transmission="level"), **given)
+    extension._extended.cache_clear()
+    given["other_level"] = given.pop("level")
+    assert series(Change(5, transmission="other_level"), **given).equals(before)

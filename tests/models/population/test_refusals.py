@@ -36,7 +36,7 @@ REFUSED = {
     "self.flag = (HALF > 0) is True": "float(W[i])",
     "self.x = sum(self.model.shares)": "float(W[i])",
     "a, b, c = TABLE[0]": "float(W[i])",
-    "self.x = HALF if self.flag else 0.0": "float(W[i])",
+    "self.x = (HALF if self.flag else 0.0) * 2": "float(W[i])",
     "self.x = self.model.shares[self.flag]": "mask",
     "self.flag = NARROW == NARROW": "float32",
     "self.i = BYTES[0]": "uint8",
