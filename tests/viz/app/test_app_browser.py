@@ -369,6 +369,7 @@ def test_an_upload_is_shown_as_read_and_its_text_stays_text(tab):
 
 def test_a_phone_and_a_keyboard_reach_the_lesson_of_travel(tab):
     keys = tab.page.keyboard
+    tab.page.mouse.move(0, 0)  # or a chart that scrolls under it is read off there
     tab.choose("Model", "travel")
     tab.page.set_viewport_size({"width": 390, "height": 800})
     try:
