@@ -18,6 +18,11 @@ _LINK = re.compile(r"(?<=\]\()(?!https?:)[^)#\s]+")
 _origins: dict[str, str] = {}  # a page's path in the site, and its path in the repository
 
 
+def on_startup(command: str, dirty: bool) -> None:
+    """mkdocstrings drops a search path that does not exist when it reads its settings."""
+    (ROOT / "build" / "api").mkdir(parents=True, exist_ok=True)
+
+
 def on_pre_build(config: MkDocsConfig) -> None:
     """Copy the package under its own name: given the root, mkdocstrings would search .venv too."""
     copy = ROOT / "build" / "api" / "sojourn"
