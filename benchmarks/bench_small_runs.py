@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import sides
@@ -14,6 +15,7 @@ from peers import workloads as w
 from timing import ALL_CORES, Figure, duration, seconds, spread
 
 import sojourn
+from sojourn.kernels.epidemics import replicates as compiled
 from sojourn.models.engine.streams import lend_stream
 from sojourn.specs import catalog
 
@@ -42,13 +44,26 @@ def _sweep(name: str, replicates: int, workers: int = 1) -> None:
     sojourn.sweep(name, replicates=replicates, steps=steps, workers=workers, seed=1, **given)
 
 
+def _in_compiled_loop(name: str) -> float:
+    """The time of one run in the kernel that makes many, if the model has one; else 0."""
+    spent, kernel = [], compiled.replicate
+
+    def timed(*arguments: Any) -> None:
+        spent.append(seconds(partial(kernel, *arguments)))
+
+    with mock.patch.object(compiled, "replicate", timed):
+        _sweep(name, ROWS)
+    return sum(spent) / ROWS
+
+
 def row_cost(name: str) -> Figure:
     """The time of a sweep's row, less the kernel's own."""
     _sweep(name, ROWS), _in_kernel(name, 0)
     rounds = [
         (
             seconds(partial(_sweep, name, ROWS)) / ROWS,
-            statistics.mean(_in_kernel(name, seed) for seed in range(KERNEL_RUNS)),
+            _in_compiled_loop(name)
+            or statistics.mean(_in_kernel(name, seed) for seed in range(KERNEL_RUNS)),
         )
         for _ in range(ROUNDS)
     ]
