@@ -190,10 +190,9 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
 
     def run_kernel(self, stream: np.ndarray, rows: np.ndarray) -> int:
         (counts, cases, *_), course = self.state, self._kernel_course()
-        at_random = self.parameters.contacts is None
-        if at_random and self._runner.watch.edited and course.living.all():
-            at_random = False  # as on the agents, the groups keep their shares of the contacts
-        contacts = _AT_RANDOM if at_random else self._contacts_by_group_met
+        # As on the agents, the groups keep their shares of the contacts after an edit.
+        keeps_shares = self._runner.watch.edited and course.living.all()
+        contacts = self._contacts_by_group_met if keeps_shares else self._kernel_contacts
         advance = kernel.advance if course.substeps else continuous.advance
         return advance(counts, cases, self._books(), course, contacts, stream, rows)
 
@@ -214,12 +213,15 @@ class WellMixed(CountedEpidemic[WellMixedParameters, Population]):
             tables = self.parameters.course(values) if values else self.course
             rates = ("transmissions", "rates", "turnover")
             course = tables._replace(**{x: getattr(tables, x)[:1].copy() for x in rates})
-            at_random = self.parameters.contacts is None
-            contacts = _AT_RANDOM if at_random else self._contacts_by_group_met
+            contacts = self._kernel_contacts
             replicates.replicate(
                 runs, books, course, tables, contacts, records, groups, end, unsure_until, longest
             )
         return self._outcomes(runs.ledgers, self._by_state(runs.counts.sum(axis=1)))
+
+    @property
+    def _kernel_contacts(self) -> np.ndarray:
+        return _AT_RANDOM if self.parameters.contacts is None else self._contacts_by_group_met
 
     @cached_property
     def _contacts_by_group_met(self) -> np.ndarray:

@@ -137,14 +137,19 @@ def assess_risks(
 
 
 @kernel
-def open_scratch(course: Course, contacts: np.ndarray, groups: int) -> Scratch:
-    """With no hazard known yet."""
-    terms = len(course.by)
-    hazards = Hazards(
+def open_hazards(terms: int, groups: int) -> Hazards:
+    """With none known yet."""
+    return Hazards(
         np.empty((terms, groups, groups)),
         np.zeros((terms, groups)),
         np.zeros((terms, groups), np.bool_),
     )
+
+
+@kernel
+def open_scratch(course: Course, contacts: np.ndarray, groups: int) -> Scratch:
+    """For runs of so many groups."""
+    hazards = open_hazards(len(course.by), groups)
     batch = batch_of_all(groups, course.infections, len(course.source))
     totals = np.empty(len(course.state_of), np.int64)
     return Scratch(open_meetings(contacts, groups), hazards, batch, totals)

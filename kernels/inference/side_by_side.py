@@ -16,6 +16,7 @@ from ..epidemics.well_mixed import (
     Hazards,
     Meetings,
     assess_risks,
+    open_hazards,
     open_meetings,
     share_contacts,
     take_transmissions,
@@ -70,11 +71,7 @@ def filter_groups(
     counts = particles.counts.reshape(size * groups, columns)
     flows = particles.flows.reshape(size * groups, particles.flows.shape[2])
     books = Books(np.empty(0, np.int64), np.zeros((3, flows.shape[1] - 1), np.int64), flows)
-    hazards = Hazards(
-        np.empty((terms, groups, groups)),
-        np.zeros((terms, groups)),
-        np.zeros((terms, groups), np.bool_),
-    )
+    hazards = open_hazards(terms, groups)
     meetings = open_meetings(contacts, groups)
     batch = batch_of_all(len(counts), course.infections, len(course.source))
     for step in range(first, last):

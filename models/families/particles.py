@@ -37,7 +37,6 @@ from .counted import CountedEpidemic
 from .metapopulation import Metapopulation
 
 _ROWS = 32  # in one call of a kernel that takes one particle
-_AT_RANDOM = np.empty((0, 0))
 
 
 class Watched(NamedTuple):
@@ -312,7 +311,7 @@ class ParticleFilter:
             kernel, rules = self._travel_rules(particles, cohort.quarantine)
             cohort = cohort._replace(quarantine=parameters.quarantine)
         else:
-            contacts = _AT_RANDOM if parameters.contacts is None else pilot._contacts_by_group_met
+            contacts = pilot._kernel_contacts
             if not course.substeps:
                 kernel, rules = one_by_one.filter_events, (course, contacts, *self._scratch())
             else:

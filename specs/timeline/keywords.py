@@ -87,11 +87,14 @@ def final_parameters(parameters: Parameters) -> Parameters:
 def value_of(value: Any, parameters: Parameters) -> Any:
     """What a name, or arithmetic on names, comes to at the start. Anything else is itself."""
     names = [value] if is_name(value) else names_in(value) if isinstance(value, str) else []
+    if not names:
+        return value
     given = {name: getattr(parameters, name, None) for name in names}
-    for name in (name for name in names if given[name] is None):
-        raise InputError(f"The name {name!r} needs a value. Give {name}=… to the run.")
-    if not names or is_name(value):
-        return given[value] if names else value
+    for name in names:
+        if given[name] is None:
+            raise InputError(f"The name {name!r} needs a value. Give {name}=… to the run.")
+    if is_name(value):
+        return given[value]
     homes = next((x.keys() for x in given.values() if isinstance(x, dict)), None)
     for name, x in given.items():
         if not (x.keys() == homes if isinstance(x, dict) else is_number(x)):
